@@ -1,0 +1,24 @@
+"""Map where the k-disjoint-clique relaxation recovers planted cliques, with a proof for every verdict."""
+
+from importlib import import_module
+from typing import Any
+
+__version__ = "0.1.0"
+
+# Names load on first use, so that `import sweep` and `sweep --help` stay quick.
+_HOMES = {
+    "InputError": "sweep.errors",
+    "SweepError": "sweep.errors",
+}
+
+__all__ = sorted(_HOMES)
+
+
+def __getattr__(name: str) -> Any:
+    if name not in _HOMES:
+        raise AttributeError(f"module 'sweep' has no attribute {name!r}")
+    return getattr(import_module(_HOMES[name]), name)
+
+
+def __dir__() -> list[str]:
+    return [*__all__, "__version__"]

@@ -1,0 +1,9 @@
+"""The exceptions that this package raises on purpose. Each message names the cause and the fix."""
+
+
+class SweepError(Exception):
+    """Something went wrong that is no bug. The command line prints it and exits with 1."""
+
+
+class InputError(SweepError, ValueError):
+    """A value, file or address that the user gave cannot be used. The command line exits with 2."""

@@ -1,0 +1,1 @@
+"""The graph type, the planted models and the file readers."""

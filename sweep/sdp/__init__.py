@@ -1,0 +1,1 @@
+"""The relaxation: its solvers, rounding to cliques, and bounds."""
