@@ -1,0 +1,62 @@
+"""The `sweep` command: its table of subcommands, and how errors become exit statuses."""
+
+from importlib import import_module
+from typing import Any
+
+import click
+
+from sweep import __version__
+from sweep.errors import InputError, SweepError
+
+FAILED = 1
+BAD_INPUT = 2
+INTERRUPTED = 130
+
+# Subcommand NAME is the click command `command` in sweep/cli/NAME.py. Its summary stands here so that
+# `sweep --help` imports none of them.
+COMMANDS = {
+    "run": "Run the trials that a store lacks.",
+    "threshold": "Find the critical p of each draw.",
+    "submit": "Start a run as a Ray job, and return.",
+    "status": "Count done, failed and missing trials.",
+    "query": "Run SQL over a store.",
+    "plot": "Draw the phase diagram or another figure.",
+    "report": "Write one HTML file with figures and tables.",
+    "replay": "Draw a stored trial again and check its row.",
+    "compact": "Merge a store's small files.",
+    "solve": "Find disjoint cliques in your graph, with a bound.",
+    "certify": "Decide whether given cliques are recovered.",
+    "verify": "Check a saved proof.",
+}
+
+
+class Commands(click.Group):
+    """Loads a subcommand only when it is called, and reports our errors without a traceback."""
+
+    def list_commands(self, ctx: click.Context) -> list[str]:
+        return list(COMMANDS)
+
+    def get_command(self, ctx: click.Context, cmd_name: str) -> click.Command | None:
+        if cmd_name not in COMMANDS:
+            return None
+        return import_module(f"sweep.cli.{cmd_name}").command
+
+    def format_commands(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
+        with formatter.section("Commands"):
+            formatter.write_dl(list(COMMANDS.items()))
+
+    def invoke(self, ctx: click.Context) -> Any:
+        try:
+            return super().invoke(ctx)
+        except SweepError as error:
+            click.echo(f"Error: {error}", err=True)
+            ctx.exit(BAD_INPUT if isinstance(error, InputError) else FAILED)
+        except KeyboardInterrupt as interrupt:
+            click.echo(str(interrupt) or "Interrupted.", err=True)
+            ctx.exit(INTERRUPTED)
+
+
+@click.group(cls=Commands, context_settings={"help_option_names": ["-h", "--help"]})
+@click.version_option(__version__, prog_name="sweep")
+def main() -> None:
+    """Map where the k-disjoint-clique relaxation recovers planted cliques, with a proof for every verdict."""
