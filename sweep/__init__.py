@@ -9,6 +9,9 @@ __version__ = "0.1.0"
 _HOMES = {
     "InputError": "sweep.errors",
     "SweepError": "sweep.errors",
+    "planted": "sweep.graphs.planted",
+    "Results": "sweep.results.reader",
+    "open_results": "sweep.results.reader",
 }
 
 __all__ = sorted(_HOMES)

@@ -1,0 +1,83 @@
+"""Reading a store. A reader takes no lock and writes nothing, so it works beside a live run."""
+
+import os
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+import pyarrow as pa
+
+from sweep.errors import InputError
+from sweep.results import views
+from sweep.results.folder import Folder, open_folder
+from sweep.results.manifest import Manifest, read_manifest, require_manifest
+from sweep.results.parts import read_table
+from sweep.results.runs import read_records
+from sweep.results.schema import LAYOUTS
+from sweep.results.sql import run_sql
+
+
+class Results:
+    """A store of results. Every call reads it anew, and so sees what a live run has added."""
+
+    def __init__(self, folder: Folder, manifest: Manifest) -> None:
+        self._folder = folder
+        self.uri = folder.uri
+        self.solver_tolerance = manifest.solver_tolerance
+
+    def __repr__(self) -> str:
+        return f"Results({self.uri!r})"
+
+    def query(self, sql: str, parameters: Sequence[Any] | Mapping[str, Any] | None = None) -> pa.Table:
+        """Run one SELECT, in DuckDB's dialect, with `parameters` in the place of its `?` marks.
+
+        The views are `trials`, `cells`, `thresholds`, `threshold_cells` and `failures`.
+        """
+        return run_sql({name: self.read(name) for name in LAYOUTS}, sql, parameters)
+
+    def cells(self) -> pa.Table:
+        """The view `cells`: counts of verdicts, and the rate of recovery with its interval."""
+        return run_sql({"trials": self.read("trials", views.CELLS_INPUT)}, "from cells")
+
+    def threshold_cells(self) -> pa.Table:
+        """The view `threshold_cells`: quantiles of the critical p, with their intervals."""
+        return run_sql({"thresholds": self.read("thresholds")}, "from threshold_cells")
+
+    def read(self, table: str, columns: Sequence[str] | None = None) -> pa.Table:
+        """The stored rows of `trials`, `thresholds` or `failures`. Only `columns` take memory."""
+        if table not in LAYOUTS:
+            raise InputError(f"A store has no table {table!r}. Choose from {', '.join(LAYOUTS)}.")
+        names = LAYOUTS[table].schema.names
+        if unknown := [name for name in columns or () if name not in names]:
+            raise InputError(f"{table} has no column {unknown[0]!r}. Choose from {', '.join(names)}.")
+        return read_table(self._folder, LAYOUTS[table], columns)
+
+    def trial(self, trial_id: str) -> dict[str, Any]:
+        """The row of the one trial whose id begins with `trial_id`."""
+        rows = self.query("from trials where starts_with(trial_id, ?) limit 2", [trial_id]).to_pylist()
+        if len(rows) == 1:
+            return rows[0]
+        problem = "More than one trial" if rows else "No trial"
+        raise InputError(
+            f"{problem} in {self.uri} has an id that begins with {trial_id!r}. "
+            f'List the ids with: sweep query {self.uri} "select trial_id, n, r_hat, p, verdict from trials"'
+        )
+
+    def runs(self) -> list[dict[str, Any]]:
+        """The record of each run, oldest first: its spec, package versions, hosts and times."""
+        return read_records(self._folder)
+
+
+def open_results(uri: str | os.PathLike[str]) -> Results:
+    """Open the store at a path or an s3:// URI, for reading."""
+    folder = open_folder(uri)
+    return Results(folder, require_manifest(folder))
+
+
+def peek_results(uri: str | os.PathLike[str], solver_tolerance: float | None) -> Results | None:
+    """Return the store that a run would extend, or None if it would make one. Refuse what it would refuse."""
+    folder = open_folder(uri)
+    manifest = read_manifest(folder)
+    if manifest is None:
+        return None
+    manifest.require_tolerance(solver_tolerance, folder.uri)
+    return Results(folder, manifest)

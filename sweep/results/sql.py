@@ -1,0 +1,80 @@
+"""SQL over rows in memory, in a database that can reach no file and no network."""
+
+import re
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+import duckdb
+import pyarrow as pa
+
+from sweep.errors import InputError
+from sweep.results import views
+from sweep.results.schema import LAYOUTS
+
+_SEALED: dict[str, Any] = {
+    "autoinstall_known_extensions": False,
+    "autoload_known_extensions": False,
+    # Otherwise a table's name can refer to a Python variable of the caller.
+    "python_enable_replacements": False,
+    "temp_directory": "",
+}
+
+
+def run_sql(
+    tables: Mapping[str, pa.Table], sql: str, parameters: Sequence[Any] | Mapping[str, Any] | None = None
+) -> pa.Table:
+    """Answer one query over the views. A table or column that `tables` lacks counts as empty or null."""
+    with duckdb.connect(config=_SEALED) as database:
+        for name, layout in LAYOUTS.items():
+            database.register(f"stored_{name}", _widen(tables.get(name), layout.schema))
+        for definition in views.DEFINITIONS:
+            database.execute(definition)
+        database.execute("set enable_progress_bar = false")
+        database.execute("set enable_external_access = false")
+        database.execute("set lock_configuration = true")
+        try:
+            _require_one_query(database, sql)
+            return database.sql(sql, params=parameters).to_arrow_table()
+        except duckdb.InterruptException:
+            raise KeyboardInterrupt from None
+        except duckdb.PermissionException:
+            raise InputError(
+                f"A query cannot read or write files: {sql!r}. Select from {', '.join(views.NAMES)}, "
+                "and save the answer with --out."
+            ) from None
+        except duckdb.Error as error:
+            raise InputError(_explain(error, sql)) from None
+
+
+def _widen(rows: pa.Table | None, schema: pa.Schema) -> pa.Table:
+    if rows is None:
+        return pa.Table.from_batches([], schema)
+    nulls = {
+        field.type: pa.nulls(len(rows), field.type) for field in schema if field.name not in rows.column_names
+    }
+    columns = [rows[field.name] if field.name in rows.column_names else nulls[field.type] for field in schema]
+    return pa.Table.from_arrays(columns, schema=schema)
+
+
+def _require_one_query(database: duckdb.DuckDBPyConnection, sql: str) -> None:
+    kinds = [statement.type for statement in database.extract_statements(sql)]
+    # The parser turns PIVOT into a CREATE of its column names, then a SELECT.
+    if re.search(r"\bpivot\b", sql, re.IGNORECASE) and ";" not in sql.rstrip("; \n"):
+        kinds = kinds[-1:]
+    if len(kinds) != 1:
+        raise InputError(f"Give one query, such as 'select * from cells'. Found {len(kinds)} in {sql!r}.")
+    if kinds[0] not in (duckdb.StatementType.SELECT, duckdb.StatementType.EXPLAIN):
+        raise InputError(
+            f"A query can only read, and {sql!r} is no SELECT. To save an answer to a file, use --out."
+        )
+
+
+def _explain(error: duckdb.Error, sql: str) -> str:
+    lines = [line for line in str(error).splitlines() if line.strip()]
+    if isinstance(error, duckdb.CatalogException) and "Table with name" in lines[0]:
+        # DuckDB's own suggestion is as likely to be one of its system tables.
+        lines = [line for line in lines if not line.startswith("Did you mean")]
+    if not any(line.startswith("LINE ") for line in lines):
+        lines.append(f"In: {sql}")
+    lines.append(f"The views are {', '.join(views.NAMES)}. 'describe cells' lists the columns of one.")
+    return "Bad SQL. " + "\n".join(lines)
