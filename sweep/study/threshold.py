@@ -1,0 +1,87 @@
+"""The critical p of one draw.
+
+A draw fixes a uniform number for each pair, and the pair is an edge when its number is below p.
+More edges only enlarge the relaxation's feasible set, so recovery is lost at one p and never returns.
+"""
+
+import math
+from dataclasses import dataclass
+from time import perf_counter
+from typing import Any
+
+from sweep.study import cost
+from sweep.study.bisection import bisect
+from sweep.study.cell import Cell
+from sweep.study.trial import paper_gamma
+
+_RECOVERED = {"recovered": True, "not_recovered": False, "undecided": None}
+# A verdict close to the critical p costs several typical ones.
+_COST_OF_STEP = 4
+
+
+@dataclass(frozen=True)
+class Draw:
+    """Draw number `trial` of a cell that has no p.
+
+    Its id leaves out `tolerance`, so that a finer row supersedes a coarser one.
+    """
+
+    cell: Cell
+    seed: int
+    trial: int
+    tolerance: float = 0.002
+
+    solver = "none"
+
+    @property
+    def trial_id(self) -> str:
+        return self.cell.trial_id(self.seed, self.trial, self.solver)
+
+    @property
+    def seconds(self) -> float:
+        return -math.log2(self.tolerance) * _COST_OF_STEP * cost.seconds(self.cell.n, self.solver)
+
+    @property
+    def memory_bytes(self) -> int:
+        return cost.memory_bytes(self.cell.n, self.solver)
+
+    def identity(self) -> dict[str, Any]:
+        """The columns that are known before the draw runs."""
+        names = {"trial_id": self.trial_id, "seed": self.seed, "trial": self.trial, "solver": self.solver}
+        return names | self.cell.columns()
+
+    def recovered(self, p: float) -> bool | None:
+        """The proved verdict at p, or None if it is undecided."""
+        from sweep.proofs.certificate import decide
+
+        instance = self.cell.draw(self.seed, self.trial, p)
+        return _RECOVERED[decide(instance.graph, instance.cliques, gamma=paper_gamma(p)).verdict]
+
+    def paper_certified(self, p: float) -> bool:
+        from sweep.proofs.paper import paper_certified
+
+        instance = self.cell.draw(self.seed, self.trial, p)
+        return bool(paper_certified(instance.graph, instance.cliques, paper_gamma(p)))
+
+    def run(self) -> dict[str, Any]:
+        """The draw's row.
+
+        The paper's certificate need not be monotone in p. So `paper_p` is a p where it holds, with one
+        at most `tolerance` above where it does not; it may also fail below `paper_p`, or hold again above.
+        """
+        start = perf_counter()
+        critical = bisect(self.recovered, self.tolerance)
+        # The certificate implies recovery, so it needs no test where recovery is disproved.
+        ceiling = math.inf if critical.high is None else critical.high
+        paper = bisect(lambda p: p < ceiling and self.paper_certified(p), self.tolerance)
+
+        unused = ("solver", "p", "adversary", "delta", "rho")
+        return {name: value for name, value in self.identity().items() if name not in unused} | {
+            "tolerance": self.tolerance,
+            "p_low": critical.low,
+            "p_high": critical.high,
+            "paper_p": paper.low,
+            "steps": critical.steps,
+            "undecided_steps": critical.undecided_steps,
+            "seconds": perf_counter() - start,
+        }

@@ -1,0 +1,189 @@
+"""The values that a spec key or a flag can take: numbers, words, lists, ranges and sizes that scale."""
+
+import difflib
+import math
+import re
+from collections.abc import Collection, Iterable, Mapping
+from dataclasses import dataclass
+from typing import Any
+
+from sweep.errors import InputError
+from sweep.study.cell import canonical
+
+MOST_CELLS = 100_000
+# (0.95 − 0.05) / 0.05 falls just short of 18, and the range must still reach its stop.
+_STEP_SLACK = 1e-9
+_NUMBER = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)(e[+-]?\d+)?", re.ASCII | re.IGNORECASE)
+
+
+@dataclass(frozen=True)
+class Place:
+    """Where a value stands: a key of a spec, or a flag with the text that was typed after it."""
+
+    key: str
+    where: str = ""
+
+    def __str__(self) -> str:
+        return f"{self.key} {self.where}".strip()
+
+    def inside(self, key: str) -> "Place":
+        return Place(f"{self.key}.{key}", self.where)
+
+    def refuse(self, value: object, problem: str, fix: str) -> InputError:
+        shown = repr(value)
+        shown = shown if len(shown) <= 80 else f"{shown[:76]} ..."
+        return InputError(f"{Place(f'{self.key} = {shown}', self.where)} {problem}. {fix}")
+
+
+@dataclass(frozen=True)
+class Scaled:
+    """The integer nearest to factor · n^exponent. A plain integer has exponent 0."""
+
+    factor: float
+    exponent: float = 0
+
+    def at(self, n: int) -> int:
+        return math.floor(canonical(self.factor * n**self.exponent) + 0.5)
+
+
+@dataclass(frozen=True)
+class Numbers:
+    """The numbers from `least` to `most`. `why` explains a limit that is not plain."""
+
+    least: float
+    most: float
+    whole: bool = False
+    why: str = ""
+
+    def one(self, value: Any, place: Place) -> Any:
+        kind = "a whole number" if self.whole else "a number"
+        fix = f"Give {kind} from {self.least:,} to {self.most:,}. {self.why}".strip()
+        if isinstance(value, bool) or not isinstance(value, int | float):
+            raise place.refuse(value, f"is not {kind}", fix)
+        number = canonical(value) if isinstance(value, float) else value
+        if not self.least <= number <= self.most:
+            raise place.refuse(value, "is out of range", fix)
+        if self.whole and number != int(number):
+            raise place.refuse(value, f"is not {kind}", fix)
+        return int(number) if self.whole else float(number)
+
+    def axis(self, value: Any, place: Place) -> list[Any]:
+        """The distinct numbers of a value, an inclusive range, or a list of those."""
+        numbers: dict[Any, None] = {}
+        for item in listed(value, place):
+            found = self._range(item, place) if isinstance(item, dict) else [self.one(item, place)]
+            numbers.update(dict.fromkeys(found))
+            require_few_cells(len(numbers), place)
+        return list(numbers)
+
+    def scaled_axis(self, value: Any, place: Place) -> list[Scaled]:
+        """Like `axis`, where an item may also be `{ factor, exponent }`."""
+        scales: list[Scaled] = []
+        for item in listed(value, place):
+            if isinstance(item, dict) and not {"start", "stop", "step"} & set(item):
+                require_keys(item, ("factor", "exponent"), place, needed=("exponent",))
+                factors = _FACTORS.axis(item.get("factor", 1), place.inside("factor"))
+                exponents = _EXPONENTS.axis(item["exponent"], place.inside("exponent"))
+                require_few_cells(len(scales) + len(factors) * len(exponents), place)
+                scales += [Scaled(factor, exponent) for factor in factors for exponent in exponents]
+            else:
+                scales += map(Scaled, self.axis(item, place))
+                require_few_cells(len(scales), place)
+        return scales
+
+    def _range(self, bounds: dict[str, Any], place: Place) -> list[Any]:
+        needed = ("start", "stop") if self.whole else ("start", "stop", "step")
+        require_keys(bounds, ("start", "stop", "step"), place, needed=needed)
+        start, stop = (self.one(bounds[end], place.inside(end)) for end in ("start", "stop"))
+        steps = Numbers(1 if self.whole else 1e-9, max(self.most, 1), self.whole)
+        steps.one(step := bounds.get("step", 1), place.inside("step"))
+        if start > stop:
+            raise place.refuse(bounds, "is an empty range", "Put the smaller end first.")
+        count = math.floor((stop - start) / step + _STEP_SLACK) + 1
+        require_few_cells(count, place)
+        return [self.one(min(start + index * step, stop), place) for index in range(count)]
+
+
+_FACTORS = Numbers(1e-6, 1_000_000)
+_EXPONENTS = Numbers(-1, 1)
+
+
+@dataclass(frozen=True)
+class Words:
+    """One of a few names."""
+
+    choices: tuple[str, ...]
+
+    def axis(self, value: Any, place: Place) -> list[str]:
+        words = listed(value, place)
+        for word in words:
+            if word not in self.choices:
+                raise place.refuse(word, "is unknown", suggestion(word, self.choices))
+        return list(dict.fromkeys(words))
+
+
+def listed(value: Any, place: Place) -> list[Any]:
+    if value == []:
+        raise place.refuse(value, "is empty", "Give at least one value.")
+    return value if isinstance(value, list) else [value]
+
+
+def suggestion(word: object, choices: Collection[str]) -> str:
+    close = difflib.get_close_matches(str(word).lower().replace(" ", ""), choices, n=1)
+    return f"Did you mean {close[0]!r}?" if close else f"Choose from {', '.join(choices)}."
+
+
+def require_keys(
+    table: Mapping[str, Any], known: Collection[str], place: Place, needed: Iterable[str] = ()
+) -> None:
+    for key in table:
+        if key not in known:
+            raise InputError(f"Unknown key {key!r} in {place}. {suggestion(key, known)}")
+    for key in needed:
+        if key not in table:
+            raise place.refuse(table, f"has no {key}", f"Add it: the keys are {', '.join(known)}.")
+
+
+def require_few_cells(count: int, place: object) -> None:
+    if count > MOST_CELLS:
+        raise InputError(
+            f"{place} asks for {count:,} cells or more, past the limit of {MOST_CELLS:,}. "
+            "Take larger steps, or split the study into several runs on one store."
+        )
+
+
+def plain(value: Any, place: Place) -> Any:
+    """A value as TOML would give it, from a flag's text or from Python's and numpy's containers.
+
+    >>> plain("10, 20:40:10", Place("--n"))
+    [10, {'start': 20, 'stop': 40, 'step': 10}]
+    """
+    if isinstance(value, str):
+        items = [
+            _from_text(item.strip(), value, place) for item in value.strip().removesuffix(",").split(",")
+        ]
+        return items[0] if len(items) == 1 else items
+    if isinstance(value, Mapping):
+        return {key: plain(item, place) for key, item in value.items()}
+    if hasattr(value, "tolist"):
+        return plain(value.tolist(), place)
+    if isinstance(value, range):
+        require_few_cells(len(value), place)
+    if isinstance(value, list | tuple | range):
+        return [plain(item, place) for item in value]
+    return value
+
+
+def _from_text(item: str, text: str, place: Place) -> Any:
+    parts = [part.strip() for part in item.split(":")]
+    if "," in text and any(re.fullmatch(r"0\d+", part) for part in parts):
+        fix = "A comma separates values: write 1000 for a thousand and 0.05 for a fraction."
+        raise place.refuse(text, "is ambiguous", fix)
+    if not all(_NUMBER.fullmatch(part) and len(part) < 100 for part in parts):
+        if len(parts) == 1 and not re.search(r"\d", item):
+            return item
+        raise place.refuse(text, "cannot be read", "Write 20, a list 10,20,40 or a range 0.1:0.9:0.1.")
+    numbers = [int(part) if part.lstrip("+-").isdigit() else float(part) for part in parts]
+    if len(numbers) > 3:
+        raise place.refuse(text, "is no range", "Write start:stop:step, such as 0.1:0.9:0.1.")
+    return numbers[0] if len(numbers) == 1 else dict(zip(("start", "stop", "step"), numbers, strict=False))
