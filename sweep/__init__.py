@@ -10,6 +10,8 @@ _HOMES = {
     "InputError": "sweep.errors",
     "SweepError": "sweep.errors",
     "planted": "sweep.graphs.planted",
+    "run": "sweep.engine.api",
+    "threshold": "sweep.engine.api",
     "Results": "sweep.results.reader",
     "open_results": "sweep.results.reader",
 }

@@ -1,0 +1,49 @@
+"""`sweep run`."""
+
+from typing import TYPE_CHECKING, Any
+
+import click
+
+from sweep.cli.main import FAILED
+from sweep.cli.options import run_options
+from sweep.cli.tables import print_cells
+
+if TYPE_CHECKING:
+    from sweep.engine.driver import Summary
+
+
+@click.command("run")
+@run_options()
+def command(**arguments: Any) -> None:
+    """Run the trials of SPEC that the store lacks, and print its cells.
+
+    SPEC is a TOML file or a preset such as `demo`. Flags replace its keys, and may stand in for it.
+    The same command resumes a run, and a wider spec extends the store.
+    """
+    summary = launch(kind="run", **arguments)
+    print_cells(summary.results.cells())
+    if summary.failed:
+        raise click.exceptions.Exit(FAILED)
+
+
+def launch(kind: str, spec: str | None, out: str, dry_run: bool, **flags: Any) -> "Summary":
+    """Do a `run` or a `threshold` study. A dry run prints its plan and ends the command."""
+    from sweep.engine import api, driver
+    from sweep.engine.progress import duration, standard_display
+
+    study, settings = api.prepare(spec, thresholds=kind == "threshold", **flags)
+    if not dry_run:
+        return driver.drive(study, out, settings, standard_display())
+
+    plan = driver.preview(study, out, settings)
+    print_cells(api.plan_table(plan))
+    cells = f"{len(study.cells):,} cell{'' if len(study.cells) == 1 else 's'}"
+    click.echo(f"\n{cells}, {driver.count(plan.total, study)}: {plan.done:,} done, {plan.left:,} left.")
+    if plan.left:
+        click.echo(
+            f"Very roughly {duration(plan.seconds_left)} on one core, "
+            f"and up to {plan.memory_bytes / 2**30:.1f} GiB for each worker."
+        )
+        if study.precision:
+            click.echo(f"A cell that is not precise enough by then goes on, up to {study.trials:,} trials.")
+    raise click.exceptions.Exit(0)

@@ -1,0 +1,81 @@
+"""`sweep.run` and `sweep.threshold`."""
+
+import warnings
+from dataclasses import fields
+from typing import Any
+
+import pyarrow as pa
+
+from sweep.engine import driver
+from sweep.engine.progress import Display, standard_display
+from sweep.engine.settings import Settings
+from sweep.results.reader import Results
+from sweep.study.plan import Plan
+from sweep.study.spec import Spec, SpecSource, load_spec
+
+
+def run(
+    spec: SpecSource = None,
+    out: driver.Uri = "results",
+    *,
+    progress: bool = True,
+    dry_run: bool = False,
+    **flags: Any,
+) -> Results | pa.Table:
+    """Run the trials that `out` lacks, and return that store.
+
+    Args:
+        spec: A preset's name, a TOML file's path, a dict of the same shape, or None for flags alone.
+        out: A folder or an `s3://` URI.
+        progress: Whether to show progress on standard error.
+        dry_run: Run and write nothing, and return a table of the cells with their `done` and `left`.
+        **flags: Those of `sweep run`: `executor`, `address`, `workers`, `timeout`, and any key of a spec.
+
+    Trials that fail raise a warning, and are in the view `failures`. If this program is connected to
+    Ray already, the trials run there.
+
+    Raises:
+        InputError: A value, the store or the address cannot be used.
+        SweepError: The run could not go on. What had finished is in the store.
+    """
+    return _study(*prepare(spec, thresholds=False, **flags), out, progress, dry_run)
+
+
+def threshold(
+    spec: SpecSource = None,
+    out: driver.Uri = "results",
+    *,
+    progress: bool = True,
+    dry_run: bool = False,
+    **flags: Any,
+) -> Results | pa.Table:
+    """Find the critical p of each draw that `out` lacks. As `run`, with `tolerance` in place of `p`."""
+    return _study(*prepare(spec, thresholds=True, **flags), out, progress, dry_run)
+
+
+def prepare(source: SpecSource, *, thresholds: bool, **flags: Any) -> tuple[Spec, Settings]:
+    """Check the flags, and part those that say what to run from those that say how."""
+    how = {field.name: flags.pop(field.name, None) for field in fields(Settings)}
+    settings = Settings(**{name: value for name, value in how.items() if value is not None})
+    return load_spec(source, thresholds=thresholds, **flags), settings
+
+
+def plan_table(plan: Plan) -> pa.Table:
+    return pa.Table.from_pylist(
+        [
+            series.cell.columns() | {"solver": series.solver, "done": series.done, "left": series.left}
+            for series in plan.progress()
+        ]
+    )
+
+
+def _study(
+    spec: Spec, settings: Settings, out: driver.Uri, progress: bool, dry_run: bool
+) -> Results | pa.Table:
+    if dry_run:
+        return plan_table(driver.preview(spec, out, settings))
+    summary = driver.drive(spec, out, settings, standard_display() if progress else Display())
+    if summary.failed:
+        message = f"{driver.count(summary.failed, spec)} failed. The view `failures` has the causes."
+        warnings.warn(message, RuntimeWarning, stacklevel=3)
+    return summary.results

@@ -1,0 +1,39 @@
+"""Ctrl-C and SIGTERM, taken at a moment when stopping loses nothing."""
+
+import signal
+import threading
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from types import FrameType
+
+SIGNALS = (signal.SIGINT, signal.SIGTERM)
+
+
+@contextmanager
+def _handled_by(handler: Callable[[int, FrameType | None], None]) -> Iterator[None]:
+    # Python lets only the main thread handle signals. A shell ignores SIGINT for background jobs on
+    # purpose, but one sent by hand should still stop the run, so that is overridden too.
+    if threading.current_thread() is not threading.main_thread():
+        yield
+        return
+    previous = {number: signal.signal(number, handler) for number in SIGNALS}
+    try:
+        yield
+    finally:
+        for number, old in previous.items():
+            signal.signal(number, signal.SIG_DFL if old is None else old)
+
+
+@contextmanager
+def interruptible() -> Iterator[None]:
+    """Both signals raise KeyboardInterrupt. On leaving, the handlers are again what they were."""
+    with _handled_by(signal.default_int_handler):
+        yield
+
+
+@contextmanager
+def deferred() -> Iterator[Callable[[], bool]]:
+    """Both signals only make the function that this yields return True."""
+    received: list[int] = []
+    with _handled_by(lambda number, frame: received.append(number)):
+        yield lambda: bool(received)

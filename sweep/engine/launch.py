@@ -1,0 +1,52 @@
+"""Opening the executor that the settings ask for. Ray is imported only if it is used."""
+
+from collections.abc import Callable, Iterator
+from contextlib import closing, contextmanager, nullcontext
+
+from sweep.engine import machine, ray_session
+from sweep.engine.code import frozen_code
+from sweep.engine.executor import Executor, Work
+from sweep.engine.processes import ProcessExecutor
+from sweep.engine.settings import Settings
+
+Notify = Callable[[str], None]
+
+
+def uses_cluster(settings: Settings) -> bool:
+    """Whether the work goes to a Ray that someone else started."""
+    return settings.executor == "ray" and bool(settings.cluster_address or ray_session.caller_has_session())
+
+
+@contextmanager
+def local_executor(work: Work, settings: Settings, notify: Notify) -> Iterator[Executor]:
+    workers, memory = int(settings.workers or machine.cores()), machine.memory()
+    with frozen_code() as code:
+        if settings.executor == "processes":
+            with closing(ProcessExecutor(work, code, workers, memory)) as executor:
+                yield executor
+            return
+        notify("Starting Ray on this machine.")
+        with ray_session.embedded(code, workers, memory):
+            from sweep.engine.ray_executor import RayExecutor
+
+            with closing(RayExecutor(work, code.fingerprint, notify, workers)) as ray_executor:
+                yield ray_executor
+
+
+@contextmanager
+def cluster_executor(
+    work: Work, settings: Settings, notify: Notify, require_memory: Callable[[float, str], None]
+) -> Iterator[Executor]:
+    """Join the cluster, and give `require_memory` the bytes of its largest node, present or launchable."""
+    address = None if ray_session.caller_has_session() else settings.cluster_address
+    with frozen_code() as code, ray_session.joined(address, code) if address else nullcontext():
+        from sweep.engine import ray_cluster
+        from sweep.engine.ray_executor import RayExecutor
+
+        launchable = ray_cluster.launchable_nodes()
+        # A bare head says nothing about the workers that are still to join it.
+        if nodes := ray_cluster.present_nodes() + launchable:
+            require_memory(max(node.memory for node in nodes), "the cluster's largest node")
+        demand = ray_cluster.Demand(ray_cluster.REQUEST_LEASE_SECONDS if launchable else None)
+        with closing(RayExecutor(work, code.fingerprint, notify, settings.workers, demand)) as executor:
+            yield executor

@@ -1,0 +1,134 @@
+"""The driver's loop: keep the executor fed from the plan, and pass on what comes back."""
+
+import time
+from collections import Counter
+from collections.abc import Callable
+from enum import Enum, auto
+from typing import Protocol
+
+from sweep.engine.batching import Batcher
+from sweep.engine.executor import Cause, Executor, Failed, Finished, Job, Outcome, Row
+
+# A job is a pure function, so an exception or a timeout would only happen again. A dead process may be
+# the machine's fault, and a lost node nearly always is.
+TRIES = {Cause.ERROR: 1, Cause.TIMEOUT: 1, Cause.MEMORY: 3, Cause.CRASH: 3, Cause.LOST: 8}
+# After this many failures and no success, as many jobs from all over the plan get a last chance.
+# The first jobs are the largest, so their failing says little about the rest.
+PATIENCE = 8
+# The longest that the loop goes without seeing a stop request or calling `Recorder.tick`.
+POLL_SECONDS = 0.2
+DEMAND_SECONDS = 5.0
+
+
+class Plan(Protocol):
+    """What is left to do. A job needs `cell.n`, `solver`, `seconds` and `memory_bytes`, and a hash."""
+
+    @property
+    def left(self) -> int: ...
+
+    @property
+    def seconds_left(self) -> float: ...
+
+    def take(self) -> Job | None:
+        """The next job, or None if there is none until more rows are recorded."""
+
+    def record(self, job: Job, row: Row) -> None: ...
+
+
+class Recorder(Protocol):
+    def finished(self, job: Job, outcome: Finished) -> None: ...
+
+    def failed(self, job: Job, outcome: Failed, attempts: int) -> None:
+        """The job has had its last try in this run."""
+
+    def tick(self, slots: int, seconds_left: float) -> None:
+        """Time has passed. `seconds_left` estimates the work that remains for all slots together."""
+
+
+class Ending(Enum):
+    COMPLETE = auto()  # Every job finished or failed.
+    STOPPED = auto()  # On request.
+    HOPELESS = auto()  # Only failures, so the rest was not tried.
+
+
+class Loop:
+    def __init__(self, plan: Plan, executor: Executor, recorder: Recorder) -> None:
+        self._plan = plan
+        self._executor = executor
+        self._recorder = recorder
+        self._batcher = Batcher(plan.take)
+        self._attempts: Counter[Job] = Counter()
+        self._in_flight = self._finished = self._failed = 0
+        self._last_chances: set[Job] | None = None
+        self._next_tick = self._next_demand = 0.0
+
+    def run(self, stop_requested: Callable[[], bool]) -> Ending:
+        while not stop_requested():
+            if not self._in_flight and self._batcher.peek() is None:
+                return Ending.COMPLETE
+            if self._hopeless():
+                return Ending.HOPELESS
+            self._feed()
+            self._tick()
+            self._settle(self._executor.poll(POLL_SECONDS))
+        self._settle(self._executor.poll(0))
+        return Ending.STOPPED
+
+    def _feed(self) -> None:
+        while (job := self._batcher.peek()) is not None and self._executor.has_room(job.memory_bytes):
+            # Batches shrink towards the end, so that all workers finish together.
+            waiting = self._plan.left - self._failed - self._in_flight
+            batch = self._batcher.next_batch(most=waiting // (2 * max(1, self._executor.slots)))
+            self._executor.submit(batch)
+            self._in_flight += len(batch.jobs)
+
+    def _settle(self, outcomes: list[tuple[Job, Outcome]]) -> None:
+        self._in_flight -= len(outcomes)
+        again = []
+        for job, outcome in outcomes:
+            if isinstance(outcome, Finished):
+                self._finish(job, outcome)
+            elif not isinstance(outcome, Failed) or self._may_retry(job, outcome):
+                again.append(job)
+            else:
+                self._fail(job, outcome)
+        self._batcher.put_back(again)
+
+    def _finish(self, job: Job, outcome: Finished) -> None:
+        self._finished += 1
+        if self._attempts:
+            self._attempts.pop(job, None)
+        self._recorder.finished(job, outcome)
+        self._plan.record(job, outcome.row)
+        self._batcher.observe(job, outcome.seconds)
+
+    def _may_retry(self, job: Job, outcome: Failed) -> bool:
+        self._attempts[job] += 1
+        return self._attempts[job] < TRIES[outcome.cause]
+
+    def _fail(self, job: Job, outcome: Failed) -> None:
+        self._failed += 1
+        self._recorder.failed(job, outcome, self._attempts.pop(job))
+        if self._last_chances is not None:
+            self._last_chances.discard(job)
+
+    def _hopeless(self) -> bool:
+        if self._finished or self._failed < PATIENCE or self._batcher.peek() is None:
+            return False
+        if self._last_chances is None:
+            self._last_chances = set(self._batcher.promote_sample(PATIENCE))
+        return not self._last_chances
+
+    def _tick(self) -> None:
+        now = time.monotonic()
+        if now < self._next_tick:
+            return
+        self._next_tick = now + POLL_SECONDS
+        seconds_left = self._plan.seconds_left * self._batcher.pace
+        self._recorder.tick(self._executor.slots, seconds_left)
+        if now >= self._next_demand:
+            self._next_demand = now + DEMAND_SECONDS
+            job = self._batcher.peek()
+            self._executor.expect(
+                self._plan.left - self._failed, seconds_left, job.memory_bytes if job else 0
+            )

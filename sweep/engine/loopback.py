@@ -1,0 +1,68 @@
+"""The settings that keep a Ray on this machine from listening or calling outward.
+
+Left alone, Ray listens on every interface, looks outward to learn its own address, and asks the cloud
+metadata addresses which provider it is on, even with usage statistics off. Every Ray that this project
+starts, in tests too, starts inside `loopback_only`. This leans on Ray's internals, hence the narrow
+range of versions in pyproject.toml.
+"""
+
+import importlib
+import os
+import secrets
+import site
+import sys
+import tempfile
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from pathlib import Path
+
+HOST = "127.0.0.1"
+SETTINGS = {
+    "RAY_ENABLE_WINDOWS_OR_OSX_CLUSTER": "0",  # Despite its name: 0 means loopback, on Linux too.
+    "RAY_USAGE_STATS_ENABLED": "0",
+    "RAY_USAGE_STATS_REPORT_URL": "disabled",
+    "RAY_ENABLE_UV_RUN_RUNTIME_ENV": "0",
+}
+
+
+@contextmanager
+def environment(changes: Mapping[str, str]) -> Iterator[None]:
+    """Set these variables. On leaving, undo that and whatever else Ray has set meanwhile."""
+    before = dict(os.environ)
+    os.environ.update(changes)
+    try:
+        yield
+    finally:
+        for name in os.environ.keys() - before.keys():
+            del os.environ[name]
+        os.environ.update({name: value for name, value in before.items() if os.environ.get(name) != value})
+
+
+@contextmanager
+def loopback_only() -> Iterator[dict[str, str]]:
+    """Hold the settings, and a fresh token, for the life of a local Ray.
+
+    Yields the further variables that Ray's processes must be started with: pass them to `environment`
+    around the start alone, since they hide the user's own home.
+    """
+    token = {"RAY_AUTH_MODE": "token", "RAY_AUTH_TOKEN": secrets.token_hex(32)}
+    try:
+        with tempfile.TemporaryDirectory(prefix="sweep-ray-") as home, environment(SETTINGS | token):
+            # A head that finds this file believes that it knows its provider, and asks nobody.
+            (Path(home) / "ray_bootstrap_config.yaml").write_text("{}\n")
+            _forget_cached_settings()
+            yield {"HOME": home, "PYTHONUSERBASE": site.getuserbase()}
+    finally:
+        _forget_cached_settings()
+
+
+def _forget_cached_settings() -> None:
+    """Ray reads its environment once, and the caller may use Ray before us or after."""
+    if "ray" not in sys.modules:
+        return
+    from ray._private import ray_constants
+    from ray._raylet import AuthenticationTokenLoader, Config
+
+    importlib.reload(ray_constants)
+    Config.initialize("")
+    AuthenticationTokenLoader.instance().reset_cache()

@@ -1,0 +1,107 @@
+"""Progress on standard error: a bar in a terminal, and plain lines elsewhere."""
+
+import sys
+import time
+from dataclasses import dataclass
+from typing import Any
+
+# Plain lines come this far apart at first, and further apart as the run grows old.
+FIRST_LINE_SECONDS = 5.0
+LAST_LINE_SECONDS = 60.0
+
+
+@dataclass(frozen=True)
+class Status:
+    """`done` includes what earlier runs stored. `rate` is in jobs a second, and counts this run's alone."""
+
+    done: int
+    failed: int
+    total: int
+    rate: float
+    seconds_left: float | None
+
+    def __str__(self) -> str:
+        parts = [f"{self.done:,}/{self.total:,} done"]
+        if self.failed:
+            parts.append(f"{self.failed:,} failed")
+        if self.rate:
+            parts.append(f"{self.rate:,.1f}/s" if self.rate >= 1 else f"{self.rate * 60:.1f}/min")
+        if self.seconds_left is not None:
+            parts.append(f"about {duration(self.seconds_left)} left")
+        return ", ".join(parts)
+
+
+def duration(seconds: float) -> str:
+    """
+    >>> duration(4.2), duration(200), duration(7500)
+    ('4 s', '3 min 20 s', '2 h 5 min')
+    """
+    minutes, seconds = divmod(round(seconds), 60)
+    hours, minutes = divmod(minutes, 60)
+    if hours:
+        return f"{hours:,} h {minutes} min"
+    return f"{minutes} min {seconds} s" if minutes else f"{seconds} s"
+
+
+class Display:
+    """Shows nothing. The others override what they show."""
+
+    def notify(self, message: str) -> None:
+        pass
+
+    def update(self, status: Status) -> None:
+        pass
+
+    def close(self) -> None:
+        pass
+
+
+class Lines(Display):
+    def __init__(self) -> None:
+        self._start = time.monotonic()
+        self._next_line = self._start + FIRST_LINE_SECONDS
+
+    def notify(self, message: str) -> None:
+        print(message, file=sys.stderr, flush=True)
+
+    def update(self, status: Status) -> None:
+        if (now := time.monotonic()) >= self._next_line:
+            self._next_line = now + min(max(FIRST_LINE_SECONDS, (now - self._start) / 10), LAST_LINE_SECONDS)
+            self.notify(str(status))
+
+
+class Bar(Display):
+    def __init__(self) -> None:
+        from rich.console import Console
+        from rich.progress import BarColumn, Progress
+
+        self._console = Console(stderr=True)
+        self._bar = Progress(
+            BarColumn(),
+            "{task.description}",
+            console=self._console,
+            auto_refresh=False,
+            transient=True,
+            redirect_stdout=False,
+            redirect_stderr=False,
+        )
+        self._task: Any = None
+
+    def notify(self, message: str) -> None:
+        self._console.print(message, markup=False, highlight=False, emoji=False, soft_wrap=True)
+
+    def update(self, status: Status) -> None:
+        if self._task is None:
+            self._task = self._bar.add_task("")
+            self._bar.start()
+        settled = status.done + status.failed
+        self._bar.update(self._task, description=str(status), completed=settled, total=status.total)
+        self._bar.refresh()
+
+    def close(self) -> None:
+        if self._task is not None:
+            self._bar.stop()
+
+
+def standard_display() -> Display:
+    return Bar() if sys.stderr.isatty() else Lines()
