@@ -1,0 +1,53 @@
+"""The flags that say how to read a graph file, shared by solve, certify and verify."""
+
+from collections.abc import Callable
+from dataclasses import asdict, fields
+from functools import wraps
+from typing import TYPE_CHECKING, Any
+
+import click
+
+from sweep.graphs.options import FORMATS, ReadOptions
+
+if TYPE_CHECKING:
+    from sweep.graphs.graph import Graph
+
+_FLAGS = [
+    click.option("--format", type=click.Choice(FORMATS), help="GRAPH's format.  [default: by its content]"),
+    click.option("--min-weight", type=float, help="Keep only the edges of at least this weight."),
+    click.option("--weight", metavar="NAME", help="The weights' column or attribute, or 'none'."),
+    click.option("--columns", metavar="A,B", help="An edge list's two node columns, by name or from 1."),
+    click.option("--header/--no-header", default=None, help="Whether a table's first row names its columns."),
+    click.option("--delimiter", metavar="CHAR", help="What separates a table's cells: CHAR, tab or space."),
+    click.option("--comments", metavar="CHARS", help="What starts a comment in a table; '' for nothing."),
+    click.option("--encoding", metavar="NAME", help="The text encoding, such as cp1250."),
+    click.option("--node-ids", is_flag=True, help="Name GML, GraphML and Pajek nodes by id, not by label."),
+]
+
+
+def reading_options(command: Callable[..., Any]) -> Callable[..., Any]:
+    """Add the reading flags to a command, which gets them as one keyword, `reading`."""
+
+    @wraps(command)
+    def gathered(**arguments: Any) -> Any:
+        reading = ReadOptions(**{field.name: arguments.pop(field.name) for field in fields(ReadOptions)})
+        return command(reading=reading, **arguments)
+
+    decorated: Callable[..., Any] = gathered
+    for flag in reversed(_FLAGS):
+        decorated = flag(decorated)
+    return decorated
+
+
+def load_graph(path: str, reading: ReadOptions) -> "Graph":
+    """Read a graph, and tell the user what was dropped or assumed."""
+    from sweep.graphs.reading import read_graph
+
+    graph = read_graph(path, **asdict(reading))
+    print_notes(path, graph.notes)
+    return graph
+
+
+def print_notes(path: str, notes: "tuple[str, ...] | list[str]") -> None:
+    for note in notes:
+        click.echo(f"Note: {'standard input' if path == '-' else path}: {note}.", err=True)
