@@ -10,10 +10,14 @@ _HOMES = {
     "InputError": "sweep.errors",
     "SweepError": "sweep.errors",
     "planted": "sweep.graphs.planted",
+    "replay": "sweep.engine.replay",
     "run": "sweep.engine.api",
     "threshold": "sweep.engine.api",
     "Results": "sweep.results.reader",
     "open_results": "sweep.results.reader",
+    "plot": "sweep.report.plots",
+    "write_report": "sweep.report.page",
+    "compact": "sweep.results.compaction",
 }
 
 __all__ = sorted(_HOMES)

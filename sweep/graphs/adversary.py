@@ -5,11 +5,13 @@ A node of clique q gets at most δ min(r_q, r_s) neighbours in another block s, 
 at most δ r_s in clique s. Edges between noise nodes are limited by the budget alone.
 
 Each adversary lists pairs in its order of preference, and gets those that the caps still allow.
-So with one seed, a larger budget only adds edges, except that `decoy` sizes its rival to the budget.
+It stops when the budget is spent or no further edge fits the caps. The arithmetic is exact, so
+a seed gives the same edges on every machine.
 """
 
 import math
 from collections.abc import Callable, Iterator, Sequence
+from fractions import Fraction
 
 import numpy as np
 
@@ -17,6 +19,7 @@ from sweep.graphs.stream import Stream
 
 # 0.29 × 100 is 28.999999999999996 in floating point, and its floor must be 29.
 _FLOOR_SLACK = 1e-9
+_NOISE_BLOCK = -1
 
 
 class _Noise:
@@ -25,16 +28,21 @@ class _Noise:
     def __init__(self, sizes: Sequence[int], nodes: int, delta: float, rho: float) -> None:
         blocks = np.array([*sizes, nodes - sum(sizes)])
         self.sizes = blocks
+        self.smallest_first = [*sorted(range(len(sizes)), key=sizes.__getitem__), _NOISE_BLOCK]
         self.block = np.repeat(np.arange(len(blocks)), blocks)
         self.budget = math.floor(min(rho * min(sizes) ** 2, nodes**2) + _FLOOR_SLACK)
         self.edges = np.zeros((nodes, nodes), dtype=bool)
 
         self.caps = np.floor(delta * np.minimum.outer(blocks, blocks) + _FLOOR_SLACK).astype(int)
-        self.caps[-1] = np.floor(delta * blocks + _FLOOR_SLACK)
+        self.caps[_NOISE_BLOCK] = np.floor(delta * blocks + _FLOOR_SLACK)
         np.fill_diagonal(self.caps, 0)
-        self.caps[-1, -1] = nodes
+        self.caps[_NOISE_BLOCK, _NOISE_BLOCK] = nodes
         # room[u, s] is the number of neighbours that node u may still gain in block s.
         self.room = self.caps[self.block]
+
+    def by_block(self, order: np.ndarray) -> list[list[int]]:
+        """Each block's nodes, in the given order."""
+        return [order[self.block[order] == block].tolist() for block in range(len(self.sizes))]
 
     def partners(self, node: int) -> np.ndarray:
         """Which nodes the caps allow as a new neighbour of `node`."""
@@ -61,6 +69,8 @@ def _spread(noise: _Noise, stream: Stream) -> _Pairs:
     active = np.ones(nodes, dtype=bool)
     while active.any():
         order = stream.permutation(nodes)
+        # A matching may leave out the last few nodes, so those that lag go first.
+        order = order[np.argsort(noise.edges.sum(axis=1)[order], kind="stable")]
         waiting = active.copy()
         for u in order:
             if not waiting[u]:
@@ -75,59 +85,62 @@ def _spread(noise: _Noise, stream: Stream) -> _Pairs:
 
 
 def _hub(noise: _Noise, stream: Stream) -> _Pairs:
-    """Fill one node's caps, then the next node's, the smallest cliques first.
+    """Fill one node's caps, then the next node's, a block at a time.
 
-    Hubs of one block pick the same neighbours, which concentrates the noise in few rows and columns.
+    Hubs of one block pick the same neighbours, which gathers the noise in few rows and columns.
     """
     order = stream.permutation(len(noise.block))
-    rank = np.append(np.argsort(np.argsort(noise.sizes[:-1], kind="stable")), len(noise.sizes))
-    order = order[np.argsort(rank[noise.block[order]], kind="stable")]
-    for hub in order:
-        for v in order[noise.partners(hub)[order]]:
-            yield hub, v
+    by_block = noise.by_block(order)
+    for block in noise.smallest_first:
+        for hub in by_block[block]:
+            for v in order[noise.partners(hub)[order]]:
+                yield hub, v
 
 
 def _decoy(noise: _Noise, stream: Stream) -> _Pairs:
-    """Build the largest rival clique that the caps allow, then another from the nodes left over."""
-    order = stream.permutation(len(noise.block))
-    unused = [order[noise.block[order] == block].tolist() for block in range(len(noise.sizes))]
+    """Build the heaviest rival clique in reach, then more from the nodes left over, then spread the rest.
+
+    A node of clique q weighs 1/r_q and a noise node 1/r̂. A clique heavier than 1 defeats recovery.
+    """
+    unused = noise.by_block(stream.permutation(len(noise.block)))
+    sizes = [*noise.sizes[:-1].tolist(), int(noise.sizes[:-1].min())]
     while True:
-        shares = _rival_shares(noise, np.array([len(nodes) for nodes in unused]))
-        if not shares.any():
-            return
-        members = [unused[block].pop() for block, share in enumerate(shares) for _ in range(share)]
+        available = [len(nodes) for nodes in unused]
+        # One planted member brings the caps down on the whole rival, so noise nodes alone may go further.
+        rivals = [_grow_rival(noise, available, blocks) for blocks in (noise.smallest_first, [_NOISE_BLOCK])]
+        rival = max(rivals, key=lambda blocks: sum(Fraction(1, sizes[block]) for block in blocks))
+        if not rival:
+            break
+        members = [unused[block].pop() for block in rival]
         for index, u in enumerate(members):
             for v in members[:index]:
                 yield u, v
+    yield from _spread(noise, stream)
 
 
-def _rival_shares(noise: _Noise, available: np.ndarray) -> np.ndarray:
-    """How many nodes of each block to make a clique of; all zero when no new edge would come of it.
+def _grow_rival(noise: _Noise, available: list[int], blocks: list[int]) -> list[int]:
+    """The block of each member of a rival that the budget and caps allow; empty if it needs no new edge.
 
-    Edges inside a planted clique are free, so the rival grows from the block that it already draws most on.
+    Edges inside a planted clique are free, so the rival takes all that it can of a block before the next.
     """
-    shares = np.zeros_like(available)
+    shares = np.zeros(len(available), dtype=int)
+    members: list[int] = []
     cost = 0
-    between = ~np.eye(len(shares), dtype=bool)
-    # A block can give nodes only if the caps let it touch some other block, or if it is the noise.
-    usable = ((noise.caps > 0) & (noise.caps.T > 0) & (available > 0)).any(axis=1)
-    while cost < noise.budget:
-        used = shares > 0
-        # One more node of block s must fit the cap of each used block towards s, and its own towards each.
-        fits_others = ((shares < noise.caps) | ~between)[used].all(axis=0)
-        fits_itself = ((shares <= noise.caps) | ~between).all(axis=1)
-        within_own_cap = shares < np.where(between, noise.caps, 0).max(axis=0)
-        within_own_cap[-1] = True
-        open_blocks = np.flatnonzero(
-            usable & fits_others & fits_itself & within_own_cap & (shares < available)
-        )
-        if not len(open_blocks):
-            break
-        new_edges = shares.sum() - np.append(shares[:-1], 0)
-        block = open_blocks[np.argmin(new_edges[open_blocks])]
-        shares[block] += 1
-        cost += new_edges[block]
-    return shares if cost else np.zeros_like(shares)
+    for block in blocks:
+        others = np.flatnonzero(shares)
+        if (shares[others] > noise.caps[block, others]).any():
+            continue
+        # The first block's share must leave some other block able to join it.
+        joinable = (noise.caps[block] > 0) & (np.array(available) > 0)
+        cap = noise.caps[others, block].min() if len(others) else noise.caps[joinable, block].max(initial=0)
+        for _ in range(min(cap, available[block])):
+            new_edges = len(members) - (0 if block == _NOISE_BLOCK else shares[block])
+            if cost + new_edges > noise.budget:
+                break
+            cost += new_edges
+            shares[block] += 1
+            members.append(block)
+    return members if cost else []
 
 
 _STRATEGIES: dict[str, Callable[[_Noise, Stream], _Pairs]] = {"spread": _spread, "decoy": _decoy, "hub": _hub}

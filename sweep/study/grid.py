@@ -46,7 +46,7 @@ class Grid:
             _NOISE_NODES.axis(*self._given("noise_nodes")) if "noise_nodes" in table else [None]
         )
         keys = () if thresholds else NOISE_KEYS[self._model]
-        self._noise = {key: _NOISE[key].axis(*self._needed(key)) for key in keys}
+        self._noise: dict[str, list[Any]] = {key: _NOISE[key].axis(*self._needed(key)) for key in keys}
 
     def count(self) -> int:
         """The number of combinations, repeats included."""

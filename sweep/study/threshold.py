@@ -7,12 +7,16 @@ More edges only enlarge the relaxation's feasible set, so recovery is lost at on
 import math
 from dataclasses import dataclass
 from time import perf_counter
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
+from sweep.graphs.planted import Instance
 from sweep.study import cost
 from sweep.study.bisection import bisect
 from sweep.study.cell import Cell
 from sweep.study.trial import paper_gamma
+
+if TYPE_CHECKING:
+    from sweep.proofs.certificate import Certificate
 
 _RECOVERED = {"recovered": True, "not_recovered": False, "undecided": None}
 # A verdict close to the critical p costs several typical ones.
@@ -50,12 +54,15 @@ class Draw:
         names = {"trial_id": self.trial_id, "seed": self.seed, "trial": self.trial, "solver": self.solver}
         return names | self.cell.columns()
 
-    def recovered(self, p: float) -> bool | None:
-        """The proved verdict at p, or None if it is undecided."""
+    def decide(self, p: float) -> tuple[Instance, "Certificate"]:
         from sweep.proofs.certificate import decide
 
         instance = self.cell.draw(self.seed, self.trial, p)
-        return _RECOVERED[decide(instance.graph, instance.cliques, gamma=paper_gamma(p)).verdict]
+        return instance, decide(instance.graph, instance.cliques, gamma=paper_gamma(p))
+
+    def recovered(self, p: float) -> bool | None:
+        """The proved verdict at p, or None if it is undecided."""
+        return _RECOVERED[self.decide(p)[1].verdict]
 
     def paper_certified(self, p: float) -> bool:
         from sweep.proofs.paper import paper_certified
@@ -83,5 +90,5 @@ class Draw:
             "paper_p": paper.low,
             "steps": critical.steps,
             "undecided_steps": critical.undecided_steps,
-            "seconds": perf_counter() - start,
+            "proof_seconds": perf_counter() - start,
         }
