@@ -1,6 +1,5 @@
 """SQL over rows in memory, in a database that can reach no file and no network."""
 
-import re
 from collections.abc import Mapping, Sequence
 from typing import Any
 
@@ -19,6 +18,9 @@ _SEALED: dict[str, Any] = {
     "temp_directory": "",
 }
 
+# This check is for a clear message. The seal is what protects files. PIVOT parses as MULTI.
+_READING = (duckdb.StatementType.SELECT, duckdb.StatementType.EXPLAIN, duckdb.StatementType.MULTI)
+
 
 def run_sql(
     tables: Mapping[str, pa.Table], sql: str, parameters: Sequence[Any] | Mapping[str, Any] | None = None
@@ -34,7 +36,10 @@ def run_sql(
         database.execute("set lock_configuration = true")
         try:
             _require_one_query(database, sql)
-            return database.sql(sql, params=parameters).to_arrow_table()
+            answer = database.sql(sql, params=parameters)
+            if answer is None:
+                raise _no_select(sql)
+            return answer.to_arrow_table()
         except duckdb.InterruptException:
             raise KeyboardInterrupt from None
         except duckdb.PermissionException:
@@ -58,15 +63,14 @@ def _widen(rows: pa.Table | None, schema: pa.Schema) -> pa.Table:
 
 def _require_one_query(database: duckdb.DuckDBPyConnection, sql: str) -> None:
     kinds = [statement.type for statement in database.extract_statements(sql)]
-    # The parser turns PIVOT into a CREATE of its column names, then a SELECT.
-    if re.search(r"\bpivot\b", sql, re.IGNORECASE) and ";" not in sql.rstrip("; \n"):
-        kinds = kinds[-1:]
     if len(kinds) != 1:
         raise InputError(f"Give one query, such as 'select * from cells'. Found {len(kinds)} in {sql!r}.")
-    if kinds[0] not in (duckdb.StatementType.SELECT, duckdb.StatementType.EXPLAIN):
-        raise InputError(
-            f"A query can only read, and {sql!r} is no SELECT. To save an answer to a file, use --out."
-        )
+    if kinds[0] not in _READING:
+        raise _no_select(sql)
+
+
+def _no_select(sql: str) -> InputError:
+    return InputError(f"A query can only read, and {sql!r} is no SELECT. To save an answer, use --out.")
 
 
 def _explain(error: duckdb.Error, sql: str) -> str:

@@ -26,7 +26,7 @@ def _wilson(successes: str, sign: str) -> str:
 
 
 # The low end counts an undecided trial as lost and the high end as recovered.
-CELLS = f"""
+_CELLS = f"""
 select *,
     recovered / trials as rate,
     if(recovered = 0, 0, {_wilson("recovered", "-")}) as rate_low,
@@ -92,22 +92,24 @@ _PAPER_P = _quantile("paper_p_median", 0.5, "paper", "list_sort(list(paper))", "
 
 # A draw with no p_low fails even at p = 0, one with no p_high holds even at p = 1, and one with no
 # paper_p is never certified.
-THRESHOLD_CELLS = f"""
-select {_CELL_LESS_P}, count(*) as draws, {_CRITICAL_P}, {_PAPER_P}, max(high - low) as widest_bracket
-from (
+BRACKETS = """(
     select *, coalesce(p_low, 0) as low, coalesce(p_high, 1) as high, coalesce(paper_p, 0) as paper
     from thresholds
-)
-group by {_CELL_LESS_P}
-order by {_ORDER}
+)"""
+
+# Aggregates over any group of BRACKETS' rows.
+BRACKET_SUMMARY = f"count(*) as draws, {_CRITICAL_P}, {_PAPER_P}, max(high - low) as widest_bracket"
+
+_THRESHOLD_CELLS = f"""
+select {_CELL_LESS_P}, {BRACKET_SUMMARY} from {BRACKETS} group by {_CELL_LESS_P} order by {_ORDER}
 """
 
 DEFINITIONS = (
     _LOWER_RANK,
     "create view trials as select * from stored_trials",
-    f"create view cells as {CELLS}",
+    f"create view cells as {_CELLS}",
     f"create view thresholds as {_THRESHOLDS}",
-    f"create view threshold_cells as {THRESHOLD_CELLS}",
+    f"create view threshold_cells as {_THRESHOLD_CELLS}",
     f"create view failures as {_FAILURES}",
 )
 NAMES = ("trials", "cells", "thresholds", "threshold_cells", "failures")

@@ -1,0 +1,69 @@
+"""sweep status"""
+
+import json
+from dataclasses import asdict
+
+import click
+
+# Each file costs a query a millisecond or two locally, and a request or two on S3.
+_MANY_FILES = 200
+_RUNS_SHOWN = 5
+
+
+@click.command("status")
+@click.argument("store", metavar="DIR")
+@click.option("--json", "as_json", is_flag=True, help="Print one JSON object, with every run's record.")
+def command(store: str, as_json: bool) -> None:
+    """Count the done, failed and missing trials of the store in DIR, and say whether a run is live.
+
+    A trial is missing if any run on this store asked for it. Every file is read, so damage is found too.
+    """
+    from sweep.cli.tables import print_table, show
+    from sweep.results.reader import open_results
+    from sweep.results.status import read_status
+
+    results = open_results(store)
+    status = read_status(results)
+    if as_json:
+        click.echo(json.dumps(asdict(status), indent=2))
+        return
+
+    def listed(counts: dict[str, int]) -> str:
+        return ", ".join(f"{count:,} {show(name)}" for name, count in counts.items())
+
+    has_thresholds = any(asdict(status.thresholds).values())
+    if any(asdict(status.trials).values()) or not has_thresholds:
+        click.echo(f"Trials:      {listed(asdict(status.trials))}")
+    if status.verdicts:
+        verdicts = {
+            name: status.verdicts.get(name, 0) for name in ("recovered", "not_recovered", "undecided")
+        }
+        click.echo(f"Verdicts:    {listed(verdicts)}")
+    if has_thresholds:
+        click.echo(f"Thresholds:  {listed(asdict(status.thresholds))}")
+    if status.failure_causes:
+        click.echo(f"Failures:    {listed(status.failure_causes)}")
+    click.echo(f"Live:        {'yes, ' + show(status.live) if status.live else 'no'}")
+    if status.runs:
+        click.echo()
+        print_table(
+            [
+                {
+                    "run": run["run_id"],
+                    "kind": run["kind"],
+                    "outcome": run["outcome"],
+                    "rows": sum(run["rows"].values()) if "rows" in run else None,
+                    "driver": run.get("driver"),
+                }
+                for run in status.runs[-_RUNS_SHOWN:]
+            ],
+            f"The last {_RUNS_SHOWN} of {len(status.runs)} runs:" if len(status.runs) > _RUNS_SHOWN else None,
+        )
+    if status.failure_causes:
+        click.echo(
+            f'See the failures with: sweep query {results.uri} "from failures where not resolved"', err=True
+        )
+    if status.files >= _MANY_FILES and not status.live:
+        click.echo(
+            f"Its {status.files:,} files slow queries down. Merge them: sweep compact {results.uri}", err=True
+        )

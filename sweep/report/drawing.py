@@ -1,0 +1,131 @@
+"""What maps and line charts share: the sheet of panels, its legend and notes, and the style."""
+
+import io
+import math
+import textwrap
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from typing import Any
+
+import matplotlib
+from matplotlib.artist import Artist
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+from sweep.report.chart import Chart, Panel, Row
+from sweep.report.measures import literal, settings_label
+
+STYLE: Any = {
+    "font.size": 9,
+    "axes.titlesize": 9.5,
+    "axes.linewidth": 0.6,
+    "xtick.labelsize": 8,
+    "ytick.labelsize": 8,
+    "legend.fontsize": 8,
+    "legend.frameon": False,
+    "hatch.linewidth": 0.5,
+    "text.usetex": False,
+    # Journals refuse the default Type 3 fonts.
+    "pdf.fonttype": 42,
+    # Fixed ids and no dates, so that the same rows give the same file.
+    "svg.hashsalt": "sweep",
+}
+_UNDATED: dict[str, Any] = {"svg": {"Date": None}, "pdf": {"CreationDate": None}}
+
+# Okabe and Ito's colours, which stay apart under each kind of colour blindness.
+BLUE, VERMILION, GREEN, ORANGE, PURPLE, SKY = "#0072B2", "#D55E00", "#009E73", "#E69F00", "#CC79A7", "#56B4E9"
+GREY = "#555555"
+
+_PANEL_INCHES = (3.4, 2.8)
+
+
+@dataclass(frozen=True)
+class Spot:
+    """Where a point was drawn, in the data coordinates of its axes."""
+
+    axes: Axes
+    xs: tuple[float, float]
+    ys: tuple[float, float]
+    point: Row
+
+
+@dataclass
+class Drawing:
+    figure: Figure
+    axes: list[Axes]
+    columns: int
+    spots: list[Spot] = field(default_factory=list)
+
+    def label(self, x: str, y: str) -> None:
+        for index, axes in enumerate(self.axes):
+            if index + self.columns >= len(self.axes):
+                axes.set_xlabel(x)
+            if index % self.columns == 0:
+                axes.set_ylabel(y)
+
+    def finish(self, chart: Chart, handles: Sequence[Artist], notes: Sequence[str] = ()) -> None:
+        """Add the legend and the notes below the panels, and the title above, and make room for them."""
+        figure = self.figure
+        width, height = figure.get_size_inches()
+        lines = textwrap.wrap(literal(" ".join([*notes, *chart.notes])), int(width * 17.5))
+        notes_height = 0.125 * len(lines) + 0.04
+        legend_height = 0.0
+        if handles:
+            # The fewest rows that fit the width.
+            for rows in range(1, len(handles) + 1):
+                legend = figure.legend(
+                    handles=handles,
+                    loc="lower center",
+                    ncols=math.ceil(len(handles) / rows),
+                    columnspacing=1.4,
+                )
+                box = legend.get_window_extent()
+                if box.width / figure.dpi <= width - 0.1 or rows == len(handles):
+                    break
+                legend.remove()
+            legend_height = box.height / figure.dpi + 0.06
+        height += notes_height + legend_height + (0.3 if chart.request.title else 0)
+        figure.set_size_inches(width, height)
+        if handles:
+            legend.set_bbox_to_anchor((0.5, (notes_height - 0.04) / height))
+        figure.text(0.5, 0.04 / height, "\n".join(lines), ha="center", va="bottom", size=7, color=GREY)
+        if chart.request.title:
+            figure.suptitle(literal(chart.request.title), size=11)
+        bottom = (notes_height + legend_height) / height
+        figure.set_layout_engine("constrained", rect=(0, bottom, 1, 1 - bottom))
+
+
+def new_drawing(panels: int, columns: int | None = None) -> Drawing:
+    columns = columns or (panels if panels <= 3 else 2 if panels == 4 else 3 if panels <= 9 else 4)
+    rows = math.ceil(panels / columns)
+    zoom = 1.15 if panels == 1 else 1
+    size = (zoom * _PANEL_INCHES[0] * columns + 0.7, zoom * _PANEL_INCHES[1] * rows + 0.2)
+    figure = Figure(figsize=size, layout="constrained")
+    grid = figure.add_gridspec(rows, columns)
+    return Drawing(figure, [figure.add_subplot(grid[index]) for index in range(panels)], columns)
+
+
+def panel_title(chart: Chart, panel: Panel) -> str:
+    """What sets the panel apart, and those fixed parameters without which it cannot be read."""
+    fixed = {
+        name: panel.constants[name]
+        for name in ("adversary", "n", "k", "r_hat", "noise_nodes", "p", "delta", "rho")
+        if panel.constants.get(name) not in (None, 0) and name not in (chart.x, chart.y, *chart.series)
+    }
+    if {"n", "k", "r_hat"} <= fixed.keys():
+        fixed.pop("noise_nodes", None)
+    settings = panel.settings | fixed
+    if settings.get("adversary"):
+        settings.pop("model", None)
+    title = settings_label(settings)
+    if len(settings_label(settings, math=False)) > 48:
+        parts = title.split(", ")
+        return ", ".join(parts[: len(parts) // 2]) + ",\n" + ", ".join(parts[len(parts) // 2 :])
+    return title
+
+
+def render(figure: Figure, form: str) -> bytes:
+    buffer = io.BytesIO()
+    with matplotlib.rc_context(STYLE):
+        figure.savefig(buffer, format=form, dpi=200, metadata=_UNDATED.get(form))
+    return buffer.getvalue()

@@ -1,0 +1,223 @@
+"""Figures with a line for each series: recovery curves, costs, and the critical p."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from matplotlib import colormaps
+from matplotlib.artist import Artist
+from matplotlib.axes import Axes
+from matplotlib.lines import Line2D
+from matplotlib.patches import Patch
+from matplotlib.ticker import FuncFormatter, LogLocator, NullFormatter
+
+from sweep.report.chart import Chart, Row, group_by
+from sweep.report.drawing import (
+    BLUE,
+    GREEN,
+    GREY,
+    ORANGE,
+    PURPLE,
+    SKY,
+    VERMILION,
+    Drawing,
+    Spot,
+    new_drawing,
+    panel_title,
+)
+from sweep.report.measures import axis_label, settings_label
+from sweep.report.scales import Grid, choose_scale
+
+_COLOURS = (BLUE, VERMILION, GREEN, ORANGE, PURPLE, SKY)
+_MARKERS = "osD^vP<X>h"
+_DASHES: tuple[Any, ...] = ("-", (0, (4, 2)), (0, (1, 1.5)), (0, (5, 1.5, 1, 1.5)))
+
+# More markers than this would hide their line.
+_MOST_MARKERS = 40
+
+
+@dataclass(frozen=True)
+class _Line:
+    axes: Axes
+    points: list[Row]
+    xs: list[float]
+    style: dict[str, Any]
+
+    def column(self, name: str) -> np.ndarray:
+        return np.array([point[name] for point in self.points], dtype=float)
+
+    def band(self, low: np.ndarray, high: np.ndarray, alpha: float) -> None:
+        colour = self.style["color"]
+        self.axes.fill_between(self.xs, low, high, color=colour, alpha=alpha, linewidth=0)
+        # A point with no neighbour has no band, and gets a bar.
+        present = np.r_[False, np.isfinite(low), False]
+        alone = present[1:-1] & ~present[:-2] & ~present[2:]
+        if alone.any():
+            self.axes.vlines(
+                np.array(self.xs)[alone], low[alone], high[alone], [colour], alpha=2 * alpha, lw=7
+            )
+
+    def spots(self, ys: np.ndarray) -> list[Spot]:
+        places = zip(self.xs, ys, self.points, strict=True)
+        return [Spot(self.axes, (x, x), (y, y), point) for x, y, point in places if np.isfinite(y)]
+
+
+def draw_curves(chart: Chart) -> Drawing:
+    drawing = new_drawing(len(chart.panels))
+    measures, rates = chart.measures, chart.measures[0].is_rate
+    handles = _series_handles(chart)
+    values: list[float] = []
+    any_undecided = False
+    for line in _lines(drawing, chart):
+        for index, measure in enumerate(measures):
+            estimates = [measure.estimate(point) for point in line.points]
+            ys, low, high = np.array([(e.value, e.low, e.high) if e else (np.nan,) * 3 for e in estimates]).T
+            line.band(low, high, 0.16 if len(handles) <= len(_COLOURS) else 0.08)
+            line.axes.plot(line.xs, ys, **line.style, **_measure_style(index))
+            drawing.spots += line.spots(ys)
+            values += list(ys[np.isfinite(ys)])
+            undecided = line.column("undecided") > 0
+            if measure.name == "rate" and line.style["marker"] and undecided.any():
+                any_undecided = True
+                line.axes.plot(np.array(line.xs)[undecided], ys[undecided], "kx", markersize=7, mew=0.9)
+    if len(measures) > 1:
+        colour = GREY if handles else BLUE
+        handles += [
+            Line2D(
+                [], [], color=colour, marker="o", markersize=3.5, label=each.label, **_measure_style(index)
+            )
+            for index, each in enumerate(measures)
+        ]
+    if any_undecided:
+        handles.append(Line2D([], [], color="black", marker="x", linestyle="", label="has undecided trials"))
+    if any(measure.name == "paper_ratio" for measure in measures):
+        label = "the certificate holds below 1"
+        limits = [axes.axhline(1, color="black", lw=0.8, ls=":", label=label) for axes in drawing.axes]
+        handles.append(limits[0])
+    wide = not rates and values and min(values) > 0 and max(values) >= 4 * min(values)
+    _scale_y(drawing, chart.request.yscale or ("log" if wide else "linear"), (-0.03, 1.03) if rates else None)
+    if len(measures) == 1:
+        label = f"share of trials: {measures[0].label}" if rates else measures[0].label
+    elif all("seconds" in measure.name for measure in measures):
+        label = "seconds a trial"
+    else:
+        label = "share of trials" if rates else "median"
+    drawing.label(axis_label(chart.x), label)
+    note = (
+        "Bands are 95 % Wilson intervals."
+        if rates
+        else "Medians, with bands from the 10 % to the 90 % quantile."
+    )
+    drawing.finish(chart, handles, [note])
+    return drawing
+
+
+def draw_threshold(chart: Chart) -> Drawing:
+    drawing = new_drawing(len(chart.panels))
+    handles = _series_handles(chart)
+    colour = GREY if handles else BLUE
+    shown = chart.request.value
+    for line in _lines(drawing, chart):
+        if "critical_p" in shown:
+            line.band(line.column("p_q10"), line.column("p_q90"), 0.13)
+            line.band(line.column("p_q25"), line.column("p_q75"), 0.22)
+            rule = {"color": line.style["color"], "marker": "_" if len(line.xs) == 1 else ""}
+            line.axes.plot(line.xs, line.column("rule_p"), linestyle=_DASHES[2], linewidth=1, **rule)
+            drawing.spots += _draw_median(line, "p_median", 0)
+        if "paper_p" in shown:
+            drawing.spots += _draw_median(line, "paper_p_median", 1)
+    key: dict[str, Any] = {"color": colour, "marker": "o", "markersize": 3.5}
+    if "critical_p" in shown:
+        handles += [
+            Line2D([], [], label="recovery is lost", **key),
+            Patch(color=colour, alpha=0.33, linewidth=0, label="middle 50 % of draws"),
+            Patch(color=colour, alpha=0.13, linewidth=0, label="middle 80 % of draws"),
+            Line2D([], [], color=colour, linestyle=_DASHES[2], lw=1, label=r"$\hat r = \sqrt{Np/(1-p)}$"),
+        ]
+    if "paper_p" in shown:
+        handles.append(Line2D([], [], label="the paper's certificate gives out", **key, **_measure_style(1)))
+    _scale_y(drawing, chart.request.yscale or "linear", None)
+    if chart.request.yscale != "log":
+        drawing.axes[0].set_ylim(0, min(drawing.axes[0].get_ylim()[1], 1.0))
+    drawing.label(axis_label(chart.x), "critical noise probability $p$")
+    counts = sorted({point["draws"] for point in chart.points})
+    draws = f"{counts[0]:,}" if len(counts) == 1 else f"{counts[0]:,} to {counts[-1]:,}"
+    note = f"Draws a cell: {draws}. Points are medians, and bars their 95 % intervals"
+    drawing.finish(chart, handles, [note + (", which take six draws." if counts[0] < 6 else ".")])
+    return drawing
+
+
+def _draw_median(line: _Line, name: str, index: int) -> list[Spot]:
+    ys, low, high = (line.column(name + end) for end in ("", "_low", "_high"))
+    bounded = line.column("draws") >= 6
+    line.axes.vlines(np.array(line.xs)[bounded], low[bounded], high[bounded], [line.style["color"]], lw=1)
+    line.axes.plot(line.xs, ys, **line.style, **_measure_style(index))
+    return line.spots(ys)
+
+
+def _measure_style(index: int) -> dict[str, Any]:
+    return {"linestyle": _DASHES[index % len(_DASHES)], **({"markerfacecolor": "white"} if index else {})}
+
+
+def _series_styles(chart: Chart) -> dict[tuple, dict[str, Any]]:
+    """A colour and a marker for each series, the same in every panel."""
+    keys = list(group_by((point for point in chart.points if point["trials"]), chart.series))
+    colours = (
+        _COLOURS if len(keys) <= len(_COLOURS) else colormaps["viridis"](np.linspace(0, 0.92, len(keys)))
+    )
+    dense = any(len({point[chart.x] for point in panel.points}) > _MOST_MARKERS for panel in chart.panels)
+    return {
+        key: {
+            "color": colours[index],
+            "marker": "" if dense else _MARKERS[index % len(_MARKERS)],
+            "markersize": 3.5,
+            "linewidth": 1.3,
+        }
+        for index, key in enumerate(keys)
+    }
+
+
+def _series_handles(chart: Chart) -> list[Artist]:
+    return [
+        Line2D(
+            [], [], label=settings_label(dict(zip(chart.series, key, strict=True))) or "other cells", **style
+        )
+        for key, style in _series_styles(chart).items()
+        if chart.series
+    ]
+
+
+def _lines(drawing: Drawing, chart: Chart) -> Iterator[_Line]:
+    """Set up each panel's axes, and yield its lines."""
+    styles = _series_styles(chart)
+    xs = sorted({point[chart.x] for point in chart.points})
+    # On two logarithmic axes, a cost that grows as a power of N is a straight line.
+    power_law = chart.request.kind == "time" and chart.x == "n" and len(xs) > 1
+    grid = Grid(xs, choose_scale(xs, chart.request.xscale or ("log" if power_law else None), "--xscale"))
+    for axes, panel in zip(drawing.axes, chart.panels, strict=True):
+        axes.set(xscale=grid.scale, title=panel_title(chart, panel))
+        if axes is not drawing.axes[0]:
+            axes.sharex(drawing.axes[0])
+            axes.sharey(drawing.axes[0])
+        grid.mark(axes.xaxis, 36)
+        axes.grid(color="#E8E8E8", linewidth=0.5)
+        axes.set_axisbelow(True)
+        axes.spines[["top", "right"]].set_visible(False)
+        for key, points in group_by(panel.points, chart.series).items():
+            if key in styles:
+                points = sorted(points, key=lambda point: point[chart.x])
+                yield _Line(axes, points, [point[chart.x] for point in points], styles[key])
+
+
+def _scale_y(drawing: Drawing, scale: str, limits: tuple[float, float] | None) -> None:
+    for axes in drawing.axes:
+        axes.set_yscale(scale)
+    if scale == "linear":
+        drawing.axes[0].set_ylim(limits)
+        return
+    low, high = drawing.axes[0].get_ylim()
+    for axes in drawing.axes:
+        axes.yaxis.set_major_locator(LogLocator(subs=(1, 2, 5) if high < 300 * low else (1,)))
+        axes.yaxis.set_major_formatter(FuncFormatter(lambda value, _: f"{value:g}"))
+        axes.yaxis.set_minor_formatter(NullFormatter())

@@ -1,0 +1,108 @@
+"""What a figure can show of a group of trials, and how parameters are written on it."""
+
+from dataclasses import dataclass
+from typing import Any
+
+from sweep.study.intervals import wilson
+
+
+@dataclass(frozen=True)
+class Estimate:
+    """A rate with its 95 % interval, or a median with its 10 % and 90 % quantiles."""
+
+    value: float
+    low: float
+    high: float
+
+
+@dataclass(frozen=True)
+class Measure:
+    """`column` is SQL over a trial: true or false for a rate, and otherwise a number."""
+
+    name: str
+    label: str
+    column: str
+    is_rate: bool = False
+
+    @property
+    def aggregate(self) -> str:
+        if self.is_rate:
+            return f"[count(*) filter ({self.column}), count({self.column})]"
+        return f"quantile_cont(({self.column})::double, [0.5, 0.1, 0.9])"
+
+    def estimate(self, point: dict[str, Any]) -> Estimate | None:
+        """Read the aggregate back from a point. None where no trial has this measure."""
+        if not self.is_rate:
+            return Estimate(*point[self.name]) if point[self.name] else None
+        successes, trials = point[self.name]
+        if not trials:
+            return None
+        undecided = point["undecided"] if self.name == "rate" else 0
+        return Estimate(successes / trials, *wilson(successes, undecided, trials))
+
+
+MEASURES = {
+    measure.name: measure
+    for measure in (
+        Measure("rate", "proved recovered", "verdict = 'recovered'", is_rate=True),
+        Measure("paper_rate", "the paper's certificate holds", "paper_certified", is_rate=True),
+        Measure("solver_rate", "the solver passes the 1e-4 test", "solver_recovered", is_rate=True),
+        Measure("undecided_rate", "undecided", "verdict = 'undecided'", is_rate=True),
+        Measure("paper_ratio", r"paper ratio $\|\tilde S\|\,/\,\hat r$", "paper_ratio"),
+        Measure("seconds", "seconds a trial", "coalesce(solve_seconds, 0) + proof_seconds"),
+        Measure("solve_seconds", "seconds to solve", "solve_seconds"),
+        Measure("proof_seconds", "seconds to prove", "proof_seconds"),
+        Measure("solver_iterations", "solver iterations", "solver_iterations"),
+        Measure("solver_distance", "solver's distance from $X_0$", "solver_distance"),
+        Measure("noise_edges", "noise edges", "noise_edges"),
+    )
+}
+
+# A parameter's symbol, and the words that go before it on an axis.
+_WRITTEN = {
+    "n": ("$N$", "nodes"),
+    "k": ("$k$", "cliques"),
+    "r_hat": (r"$\hat r$", "smallest clique size"),
+    "min_size": ("min_size", "clique size asked for,"),
+    "noise_nodes": ("noise nodes", ""),
+    "p": ("$p$", "noise probability"),
+    "delta": (r"$\delta$", "degree cap"),
+    "rho": (r"$\rho$", "edge budget"),
+}
+
+
+def literal(text: str) -> str:
+    """The user's text, which matplotlib must not take for a formula."""
+    return text.replace("$", r"\$")
+
+
+def symbol(name: str) -> str:
+    return _WRITTEN[name][0] if name in _WRITTEN else literal(name)
+
+
+def axis_label(name: str) -> str:
+    return f"{_WRITTEN[name][1]} {symbol(name)}".strip() if name in _WRITTEN else literal(name)
+
+
+def written(value: Any) -> str:
+    if isinstance(value, tuple | list):
+        sizes = (f"{value.count(size)} × {size}" for size in dict.fromkeys(value))
+        return " + ".join(sizes)
+    return f"{value:.4g}" if isinstance(value, float) and abs(value) < 1e4 else str(value)
+
+
+def settings_label(settings: dict[str, Any], *, math: bool = True) -> str:
+    """Such as "N = 200, solver scs". A parameter that does not apply is left out."""
+    labels = []
+    for name, value in settings.items():
+        if value is None:
+            continue
+        if name in ("model", "adversary"):
+            labels.append(f"{value} {name}")
+        elif isinstance(value, str) and name != "solver":
+            labels.append(literal(value) if math else value)
+        else:
+            labels.append(
+                f"{symbol(name)} = {literal(written(value))}" if math else f"{name} = {written(value)}"
+            )
+    return ", ".join(labels)

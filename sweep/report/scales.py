@@ -1,0 +1,64 @@
+"""Axes that keep an uneven grid to scale."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+
+import numpy as np
+from matplotlib.axis import Axis
+from matplotlib.ticker import FixedLocator, FuncFormatter, NullLocator
+
+from sweep.errors import InputError
+from sweep.report.measures import written
+
+_LOG_RANGE = 8
+_MOST_TICKS = 11
+
+
+def choose_scale(values: Iterable[float], asked: str | None, flag: str) -> str:
+    """Logarithmic where the values span a wide range, and lie more evenly that way."""
+    grid = np.unique(list(values))
+    if asked == "log" and grid[0] <= 0:
+        raise InputError(f"{flag} log cannot show {grid[0]:g}. Use {flag} linear, or drop it with --where.")
+    if asked:
+        return asked
+    if len(grid) < 3 or grid[0] <= 0 or grid[-1] < _LOG_RANGE * grid[0]:
+        return "linear"
+    linear, logarithmic = (np.std(gaps) / np.mean(gaps) for gaps in (np.diff(grid), np.diff(np.log(grid))))
+    return "log" if logarithmic < linear else "linear"
+
+
+@dataclass(frozen=True)
+class Grid:
+    """The values along one axis, each with the stretch that is nearer to it than to any other."""
+
+    values: list[float]
+    scale: str
+
+    def spans(self) -> dict[float, tuple[float, float]]:
+        places = self._places()
+        if len(places) == 1:
+            half = 0.1 if self.scale == "log" else 0.1 * abs(places[0]) or 0.5
+            edges = places[0] + np.array([-half, half])
+        else:
+            middles = (places[1:] + places[:-1]) / 2
+            edges = np.r_[2 * places[0] - middles[0], middles, 2 * places[-1] - middles[-1]]
+        edges = np.exp(edges) if self.scale == "log" else edges
+        return {value: (edges[index], edges[index + 1]) for index, value in enumerate(self.values)}
+
+    def mark(self, axis: Axis, characters: int) -> None:
+        """Put ticks on the grid's own values, as many as an axis of that many characters has room for."""
+        axis.set_major_formatter(FuncFormatter(lambda value, _: written(float(value))))
+        axis.set_minor_locator(NullLocator())
+        if self.scale == "linear" and len(self.values) > _MOST_TICKS:
+            return
+        places = self._places()
+        width = 1 + max(len(written(float(value))) for value in self.values) if axis.axis_name == "x" else 2
+        room = (places[-1] - places[0]) * width / characters
+        kept = [0]
+        for index, place in enumerate(places[1:], start=1):
+            if place - places[kept[-1]] >= room:
+                kept.append(index)
+        axis.set_major_locator(FixedLocator([self.values[index] for index in kept]))
+
+    def _places(self) -> np.ndarray:
+        return np.log(self.values) if self.scale == "log" else np.array(self.values, dtype=float)
