@@ -1,5 +1,7 @@
 """The `sweep` command: its table of subcommands, and how errors become exit statuses."""
 
+import sys
+from difflib import get_close_matches
 from importlib import import_module
 from typing import Any
 
@@ -38,6 +40,8 @@ class Commands(click.Group):
 
     def get_command(self, ctx: click.Context, cmd_name: str) -> click.Command | None:
         if cmd_name not in COMMANDS:
+            if (close := get_close_matches(cmd_name, COMMANDS, n=1)) and not ctx.resilient_parsing:
+                ctx.fail(f"No such command {cmd_name!r}. Did you mean {close[0]!r}?")
             return None
         return import_module(f"sweep.cli.{cmd_name}").command
 
@@ -51,6 +55,11 @@ class Commands(click.Group):
         except SweepError as error:
             click.echo(f"Error: {error}", err=True)
             ctx.exit(BAD_INPUT if isinstance(error, InputError) else FAILED)
+        except ModuleNotFoundError as error:
+            # `sweep submit` ships our code to a cluster, but not the packages that it needs.
+            fix = "Install clique-sweep with its dependencies there."
+            click.echo(f"Error: {sys.executable} lacks the package {error.name!r}. {fix}", err=True)
+            ctx.exit(FAILED)
         except KeyboardInterrupt as interrupt:
             click.echo(str(interrupt) or "Interrupted.", err=True)
             ctx.exit(INTERRUPTED)

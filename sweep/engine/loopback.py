@@ -60,9 +60,7 @@ def _forget_cached_settings() -> None:
     """Ray reads its environment once, and the caller may use Ray before us or after."""
     if "ray" not in sys.modules:
         return
-    from ray._private import ray_constants
-    from ray._raylet import AuthenticationTokenLoader, Config
-
-    importlib.reload(ray_constants)
-    Config.initialize("")
-    AuthenticationTokenLoader.instance().reset_cache()
+    importlib.reload(importlib.import_module("ray._private.ray_constants"))
+    core = importlib.import_module("ray._raylet")
+    core.Config.initialize("")
+    core.AuthenticationTokenLoader.instance().reset_cache()

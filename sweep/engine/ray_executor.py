@@ -44,7 +44,7 @@ class RayExecutor:
         self._most_workers = most_workers
         self._demand = demand
         # The loop counts attempts. Ray would retry a task that is killed for memory for ever.
-        self._remote: Any = ray.remote(num_cpus=1, max_retries=0, enable_task_events=False)(run_batch)
+        self._remote: Any = ray.remote(num_cpus=1, max_retries=0)(run_batch)
         self._tasks: dict[Any, _Task] = {}
         self._nodes = ray_cluster.present_nodes()
         self._next_census = 0.0
