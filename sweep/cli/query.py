@@ -18,10 +18,10 @@ from sweep.errors import InputError
 )
 @click.option("--out", metavar="FILE", help="Save the answer as .csv, .parquet or .json.")
 def command(store: str, sql: str | None, form: str | None, out: str | None) -> None:
-    """Run one SELECT over the store in DIR. Without SQL, show its cells; with -, read the SQL from standard input.
+    """Run one SELECT over the store in DIR. Without SQL, show its cells.
 
     The views are trials, cells, thresholds, threshold_cells and failures, and the dialect is DuckDB's.
-    A query can change nothing.
+    A query can change nothing. With - for SQL, it is read from standard input.
 
     \b
       sweep query results "select p, rate from cells where r_hat = 20"

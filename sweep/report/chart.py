@@ -4,42 +4,25 @@ Every parameter in which two cells differ must tell them apart somewhere in the 
 asked to pool it. What is pooled or left out is said in the chart's notes.
 """
 
-import difflib
 import re
-from collections.abc import Iterable, Sequence
-from dataclasses import dataclass, field, replace
-from typing import Any
+from collections.abc import Sequence
+from dataclasses import dataclass, field
 
 from sweep.errors import InputError
 from sweep.report.measures import MEASURES, Measure
-from sweep.report.source import Source
+from sweep.report.request import SHAPE, Request, check_choices, named, with_defaults
+from sweep.report.source import Row, Source, group_by, varies
 from sweep.results import views
 
-KINDS = ("phase", "curves", "threshold", "certificate", "time")
-MAPS = ("phase", "certificate")
 MAX_PANELS = 36
 MAX_SERIES = 24
 
-# The sizes of cliques follow from one another and from n, so they split a figure only where they must.
-_SHAPE = ("noise_nodes", "k", "r_hat", "sizes")
-
-Row = dict[str, Any]
-
-
-@dataclass(frozen=True)
-class Request:
-    """The user's choices. Each of x, y, series and panel is a column, or SQL such as `r_hat / sqrt(n) as c`."""
-
-    kind: str = "phase"
-    x: str | None = None
-    y: str | None = None
-    value: Sequence[str] = ()
-    series: Sequence[str] = ()
-    panel: Sequence[str] = ()
-    pool: Sequence[str] = ()
-    xscale: str | None = None
-    yscale: str | None = None
-    title: str | None = None
+_COUNTS = {
+    "trials": "count(verdict)",
+    "recovered": "count(*) filter (verdict = 'recovered')",
+    "undecided": "count(*) filter (verdict = 'undecided')",
+    "certified": "count(*) filter (verdict = 'recovered' and paper_certified)",
+}
 
 
 @dataclass(frozen=True)
@@ -69,14 +52,15 @@ class Chart:
 
 
 def make_chart(source: Source, request: Request) -> Chart:
-    _check(source, request)
-    request = _with_defaults(request, source.select(f"distinct {', '.join(source.parameters)}"))
+    check_choices(source, request)
+    request = with_defaults(request, source.select(f"distinct {', '.join(source.parameters)}"))
+    _check_names(source, request)
     assert request.x is not None
     chosen = [request.x, *filter(None, [request.y]), *request.series, *request.panel]
-    sql = {name: name for name in source.parameters} | dict(map(_named, chosen))
-    x, y = _named(request.x)[0], request.y and _named(request.y)[0]
+    sql = {name: name for name in source.parameters} | dict(map(named, chosen))
+    x, y = named(request.x)[0], request.y and named(request.y)[0]
     axes = [x, y] if y else [x]
-    series, panel = ([_named(each)[0] for each in group] for group in (request.series, request.panel))
+    series, panel = ([named(each)[0] for each in group] for group in (request.series, request.panel))
 
     cells, notes = _placed(source, sql, axes)
     shown = axes + series + panel
@@ -90,84 +74,18 @@ def make_chart(source: Source, request: Request) -> Chart:
     points = _aggregate(source, {name: sql[name] for name in shown}, axes, measures)
     panels = _panels(points, cells, panel)
     _check_size(panels, panel, series, len(measures) if y else 1)
-    return Chart(request, x, y, series, measures, panels, notes)
+    return Chart(request, x, y, series, measures, panels, [*source.notes, *notes])
 
 
-def group_by(rows: Iterable[Row], names: Sequence[str]) -> dict[tuple, list[Row]]:
-    """Rows by their values of `names`, in ascending order with nulls first."""
-    groups: dict[tuple, list[Row]] = {}
-    for row in rows:
-        groups.setdefault(tuple(row[name] for name in names), []).append(row)
-    return dict(sorted(groups.items(), key=lambda group: [(value is not None, value) for value in group[0]]))
-
-
-def _check(source: Source, request: Request) -> None:
-    values = ("critical_p", "paper_p") if request.kind == "threshold" else tuple(MEASURES)
-    for flag, given, known in (
-        ("--value", request.value, values),
-        ("--pool", request.pool, source.parameters),
-        ("--xscale", filter(None, [request.xscale]), ("linear", "log")),
-        ("--yscale", filter(None, [request.yscale]), ("linear", "log")),
-    ):
-        for name in given:
-            require_choice(flag, name, known)
-    if request.kind in MAPS and request.series:
-        raise InputError(f"--kind {request.kind} draws no lines, so it takes no --series. Use --panel.")
-    if request.kind not in MAPS and request.y:
-        raise InputError(
-            f"--kind {request.kind} shows a value on its y axis. Use --value {request.y}, not --y."
-        )
-    if request.kind == "certificate" and request.value:
-        raise InputError("--kind certificate shows the verdicts and takes no --value. Use --kind phase.")
-    if len({MEASURES[name].is_rate for name in request.value if name in MEASURES}) > 1:
-        raise InputError(
-            f"--value {','.join(request.value)} mixes rates with other numbers. Draw two figures."
-        )
-
-
-def require_choice(flag: str, name: str, known: Sequence[str]) -> None:
-    if name not in known:
-        hint = "".join(f" Did you mean {close}?" for close in difflib.get_close_matches(name, known, 1))
-        raise InputError(f"{flag} {name!r} is unknown.{hint} Choose from {', '.join(known)}.")
-
-
-def _named(choice: str) -> tuple[str, str]:
-    """The name and the SQL of `expression as name`, or of a bare expression."""
-    found = re.fullmatch(r'(.+)\s+as\s+(?:(\w+)|"([^"]+)")', choice.strip(), re.IGNORECASE | re.DOTALL)
-    return (found[2] or found[3], found[1]) if found else (choice.strip(), choice.strip())
-
-
-def _with_defaults(request: Request, cells: list[Row]) -> Request:
-    taken = {request.x, request.y, *request.series, *request.panel}
-    random = [cell for cell in cells if cell["model"] == "random"]
-    adversarial = not random or bool(taken & {"rho", "delta", "adversary"})
-    cells = [cell for cell in cells if cell["model"] != "random"] if adversarial else random
-
-    def pick(*names: str) -> str:
-        free = [name for name in names if name not in taken] or list(names)
-        taken.add(choice := next((name for name in free if _varies(cells, name)), free[0]))
-        return choice
-
-    noise, second = (("rho", "delta"), ("delta", "r_hat")) if adversarial else (("p",), ("r_hat",))
-    if request.kind == "time":
-        values = ("seconds",) if not any(cell["solver"] != "none" for cell in cells) else ()
-        pool = ("p", "adversary", "delta", "rho", "min_size", *_SHAPE)
-        return replace(
-            request,
-            x=request.x or "n",
-            value=request.value or values or ("solve_seconds", "proof_seconds"),
-            pool=(*request.pool, *pool),
-        )
-    if request.kind == "threshold":
-        sizes_at_one_n = _varies(cells, "r_hat", within=["n"])
-        x = request.x or (pick("r_hat", "n") if sizes_at_one_n else pick("n", "r_hat", "k", "noise_nodes"))
-        return replace(request, x=x, value=request.value or ("critical_p", "paper_p"))
-    request = replace(request, x=request.x or pick(*noise, "n", "r_hat"), value=request.value or ("rate",))
-    if request.kind in MAPS:
-        return replace(request, y=request.y or pick(*second, "n", "k", "noise_nodes", *noise))
-    if not request.series and request.x in noise and _varies(cells, line := pick(*second)):
-        return replace(request, series=(line,))
-    return request
+def _check_names(source: Source, request: Request) -> None:
+    for choice in filter(None, [request.x, request.y, *request.series, *request.panel]):
+        name, expression = named(choice)
+        renames_parameter = name != expression and name.lower() in source.parameters
+        if renames_parameter or name in (*request.value, *_COUNTS):
+            raise InputError(
+                f"{choice!r} cannot be an axis, series or panel: {name} already means something else here. "
+                f"Use a parameter ({', '.join(source.parameters)}), or give SQL another name with 'as'."
+            )
 
 
 def _columns(sql: dict[str, str]) -> str:
@@ -202,10 +120,6 @@ def _placed(source: Source, sql: dict[str, str], axes: list[str]) -> tuple[list[
     return placed, [f"Cells left out for having no {lacking}: {len(cells) - len(placed)}."]
 
 
-def _varies(cells: list[Row], name: str, within: Sequence[str] = ()) -> bool:
-    return any(len({cell[name] for cell in group}) > 1 for group in group_by(cells, within).values())
-
-
 def _mentioned(name: str, shown: Sequence[str], sql: dict[str, str]) -> bool:
     return any(re.search(rf"\b{name}\b", sql[each]) for each in shown)
 
@@ -217,9 +131,9 @@ def _splits(cells: list[Row], free: list[str], shown: list[str], sql: dict[str, 
         if name in free and name not in shown:
             # A parameter inside an axis's formula is shown well enough, unless two cells then coincide.
             within = shown + added if _mentioned(name, shown, sql) else added
-            if _varies(cells, name, within):
+            if varies(cells, name, within):
                 added.append(name)
-    while needed := [name for name in _SHAPE if name in free and _varies(cells, name, shown + added)]:
+    while needed := [name for name in SHAPE if name in free and varies(cells, name, shown + added)]:
         added.append(min(needed, key=lambda name: len(group_by(cells, [*added, name]))))
     return added
 
@@ -227,18 +141,19 @@ def _splits(cells: list[Row], free: list[str], shown: list[str], sql: dict[str, 
 def _hidden_notes(
     cells: list[Row], parameters: Sequence[str], shown: list[str], panel: list[str], sql: dict[str, str]
 ) -> list[str]:
-    pooled = [name for name in parameters if _varies(cells, name, shown)]
+    pooled = [name for name in parameters if varies(cells, name, shown)]
     if "r_hat" in pooled:
         pooled = [name for name in pooled if name not in ("min_size", "sizes")]
     notes = [f"Pooled over cells that differ in {', '.join(pooled)}."] if pooled else []
-    drifting = [name for name in ("r_hat", "k", "noise_nodes") if _varies(cells, name, panel)]
+    drifting = [name for name in ("r_hat", "k", "noise_nodes") if varies(cells, name, panel)]
     if not {"k", "noise_nodes"} <= set(
         drifting
     ):  # With one of them fixed, the other follows from n and r_hat.
         drifting = [name for name in drifting if name == "r_hat"]
     drifting = [name for name in drifting if name not in pooled and not _mentioned(name, shown, sql)]
-    if drifting:
-        notes.append(f"Cells also differ in {', '.join(drifting)}.")
+    for name in drifting:
+        values = [cell[name] for cell in cells]
+        notes.append(f"From cell to cell, {name} runs from {min(values)} to {max(values)}.")
     return notes
 
 
@@ -252,10 +167,7 @@ def _aggregate(source: Source, keys: dict[str, str], axes: list[str], measures: 
         ]
     else:
         aggregates = [
-            "count(verdict) as trials",
-            "count(*) filter (verdict = 'recovered') as recovered",
-            "count(*) filter (verdict = 'undecided') as undecided",
-            "count(*) filter (verdict = 'recovered' and paper_certified) as certified",
+            *(f"{count} as {name}" for name, count in _COUNTS.items()),
             *(f"{measure.aggregate} as {measure.name}" for measure in measures),
         ]
     positions = ", ".join(str(number) for number in range(1, len(keys) + 1))
@@ -268,7 +180,7 @@ def _panels(points: list[Row], cells: list[Row], names: list[str]) -> list[Panel
     return [
         Panel(
             dict(zip(names, key, strict=True)),
-            {name: value for name, value in cells_of[key][0].items() if not _varies(cells_of[key], name)},
+            {name: value for name, value in cells_of[key][0].items() if not varies(cells_of[key], name)},
             group,
         )
         for key, group in group_by(points, names).items()

@@ -12,8 +12,9 @@ from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from sweep.report.chart import Chart, Panel, Row
+from sweep.report.chart import Chart, Panel
 from sweep.report.measures import literal, settings_label
+from sweep.report.source import Row
 
 STYLE: Any = {
     "font.size": 9,
@@ -23,6 +24,7 @@ STYLE: Any = {
     "ytick.labelsize": 8,
     "legend.fontsize": 8,
     "legend.frameon": False,
+    "legend.handlelength": 2.7,
     "hatch.linewidth": 0.5,
     "text.usetex": False,
     # Journals refuse the default Type 3 fonts.
@@ -114,6 +116,9 @@ def panel_title(chart: Chart, panel: Panel) -> str:
     }
     if {"n", "k", "r_hat"} <= fixed.keys():
         fixed.pop("noise_nodes", None)
+    solver = panel.constants.get("solver")
+    if solver not in (None, "none") and any("solve" in measure.column for measure in chart.measures):
+        fixed["solver"] = solver
     settings = panel.settings | fixed
     if settings.get("adversary"):
         settings.pop("model", None)

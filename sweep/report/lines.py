@@ -12,7 +12,7 @@ from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
 from matplotlib.ticker import FuncFormatter, LogLocator, NullFormatter
 
-from sweep.report.chart import Chart, Row, group_by
+from sweep.report.chart import Chart
 from sweep.report.drawing import (
     BLUE,
     GREEN,
@@ -28,6 +28,7 @@ from sweep.report.drawing import (
 )
 from sweep.report.measures import axis_label, settings_label
 from sweep.report.scales import Grid, choose_scale
+from sweep.report.source import Row, group_by
 
 _COLOURS = (BLUE, VERMILION, GREEN, ORANGE, PURPLE, SKY)
 _MARKERS = "osD^vP<X>h"
@@ -139,7 +140,7 @@ def draw_threshold(chart: Chart) -> Drawing:
         handles.append(Line2D([], [], label="the paper's certificate gives out", **key, **_measure_style(1)))
     _scale_y(drawing, chart.request.yscale or "linear", None)
     if chart.request.yscale != "log":
-        drawing.axes[0].set_ylim(0, min(drawing.axes[0].get_ylim()[1], 1.0))
+        drawing.axes[0].set_ylim(0, min(1.08 * drawing.axes[0].get_ylim()[1], 1.02))
     drawing.label(axis_label(chart.x), "critical noise probability $p$")
     counts = sorted({point["draws"] for point in chart.points})
     draws = f"{counts[0]:,}" if len(counts) == 1 else f"{counts[0]:,} to {counts[-1]:,}"

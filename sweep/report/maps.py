@@ -1,7 +1,9 @@
 """Figures with a rectangle for each cell: the phase diagram, and the map of the paper's certificate."""
 
 from collections.abc import Callable
+from functools import partial
 from itertools import product
+from typing import Any
 
 import numpy as np
 from matplotlib import colormaps
@@ -9,27 +11,33 @@ from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.cm import ScalarMappable
 from matplotlib.collections import PolyCollection
-from matplotlib.colors import LogNorm, Normalize
+from matplotlib.colors import ListedColormap, LogNorm, Normalize
 from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
 from matplotlib.patheffects import withStroke
-from matplotlib.typing import ColorType
 
-from sweep.report.chart import Chart, Panel, Row
+from sweep.report.chart import Chart, Panel
 from sweep.report.drawing import BLUE, SKY, VERMILION, Drawing, Spot, new_drawing, panel_title
 from sweep.report.measures import Measure, axis_label
 from sweep.report.scales import Grid, choose_scale
+from sweep.report.source import Row
 
 # A cell is painted in layers from the bottom up, each a colour and its share of the height.
-Layers = list[tuple[ColorType, float]]
+Layers = list[tuple[Any, float]]
 
 _NOT_RECOVERED = "#E3E3E3"
-_MISSING: dict = {"facecolor": "white", "edgecolor": "#8A8A8A", "hatch": "/////", "linewidth": 0}
+_MISSING: dict = {"facecolor": "white", "edgecolor": "#A0A0A0", "hatch": "/////", "linewidth": 0}
 
 # One undecided trial in hundreds must still be seen.
 _THINNEST_LAYER = 0.15
 
-_RULES = ((1, "-", r"$\hat r = \sqrt{Np/(1-p)}$"), (3, (0, (3, 2)), r"$\hat r = 3\sqrt{Np/(1-p)}$"))
+# A logarithmic colour scale has no place for zero, which takes its lowest colour.
+_TINY = 1e-300
+
+# Lightness falls steadily along it, so it reads in grey and with any kind of colour blindness.
+_COLOURS = ListedColormap(colormaps["YlGnBu"](np.linspace(0.03, 0.85, 256)))
+
+_RULES: Any = ((1, "-", r"$\hat r = \sqrt{Np/(1-p)}$"), (3, (0, (3, 2)), r"$\hat r = 3\sqrt{Np/(1-p)}$"))
 _RULE_STYLE: dict = {
     "color": "black",
     "linewidth": 1.1,
@@ -47,7 +55,7 @@ def draw_phase(chart: Chart) -> Drawing:
     def layers(measure: Measure, point: Row) -> Layers:
         if (estimate := measure.estimate(point)) is None:
             return []
-        colour = colours.cmap(colours.norm(max(estimate.value, colours.norm.vmin or 0)))
+        colour = colours.to_rgba(np.maximum(estimate.value, _TINY))
         if measure.name != "rate" or not point["undecided"]:
             return [(colour, 1)]
         handles["undecided"] = Patch(color=VERMILION, label="undecided trials")
@@ -55,7 +63,7 @@ def draw_phase(chart: Chart) -> Drawing:
         return [(colour, 1 - share), (VERMILION, share)]
 
     for axes, (panel, measure) in zip(drawing.axes, product(chart.panels, measures), strict=True):
-        handles |= _paint(drawing, axes, chart, panel, lambda point, shown=measure: layers(shown, point))  # type: ignore[misc]
+        handles |= _paint(drawing, axes, chart, panel, partial(layers, measure))
         if len(measures) > 1:
             axes.set_title(f"{measure.label}\n{axes.get_title()}".strip())
     what = "share of trials" if measures[0].is_rate else "median"
@@ -66,7 +74,7 @@ def draw_phase(chart: Chart) -> Drawing:
         aspect=22 * len(drawing.axes) / drawing.columns,
         pad=0.03 / drawing.columns,
     )
-    bar.outline.set_linewidth(0.6)  # type: ignore[operator]
+    bar.outline.set_linewidth(0.6)
     return _finish(drawing, chart, list(handles.values()))
 
 
@@ -107,14 +115,14 @@ def _finish(drawing: Drawing, chart: Chart, handles: list[Artist], *notes: str) 
 
 def _colours(chart: Chart) -> ScalarMappable:
     if chart.measures[0].is_rate:
-        return ScalarMappable(Normalize(0, 1), colormaps["viridis"])
+        return ScalarMappable(Normalize(0, 1), _COLOURS)
     estimates = (measure.estimate(point) for measure in chart.measures for point in chart.points)
     values = [estimate.value for estimate in estimates if estimate and estimate.value > 0] or [1.0]
     if [measure.name for measure in chart.measures] == ["paper_ratio"]:
         # The certificate holds below 1, so the colour turns there.
         reach = min(max(max(values), 1 / min(values), 2), 10)
         return ScalarMappable(LogNorm(1 / reach, reach), colormaps["RdBu_r"])
-    return ScalarMappable(LogNorm(min(values) / 1.01, max(values) * 1.01), colormaps["viridis"])
+    return ScalarMappable(LogNorm(min(values) / 1.01, max(values) * 1.01), _COLOURS)
 
 
 def _paint(
@@ -138,7 +146,10 @@ def _paint(
         painted = layers(point) if point else []
         if point:
             drawing.spots.append(Spot(axes, xs, ys, point))
-        (outlines if painted else gaps).append(_box(xs, ys))
+        if painted:
+            outlines.append(_box(xs, ys))
+        else:
+            gaps.append(_box(xs, ys))
         shares = np.cumsum([0, *(share for _, share in painted)])
         heights = ys[0] * (ys[1] / ys[0]) ** shares if y_grid.scale == "log" else ys[0] + np.ptp(ys) * shares
         for index, (colour, share) in enumerate(painted):
@@ -166,9 +177,10 @@ def _grid(chart: Chart, panel: Panel, name: str, asked: str | None, flag: str) -
     own = {point[name] for point in panel.points}
     grids = [{point[name] for point in other.points} for other in chart.panels]
     values = max((grid for grid in [own, *grids] if own <= grid), key=len)
-    return Grid(
-        sorted(values), choose_scale(max(grids, key=len) if min(map(min, grids)) > 0 else [0], asked, flag)
-    )
+    # All panels take one scale: that of the finest grid, unless another holds a zero.
+    finest = sorted(grids, key=len)[-1]
+    lowest = min(point[name] for point in chart.points)
+    return Grid(sorted(values), choose_scale(finest if lowest > 0 else [lowest], asked, flag))
 
 
 def _box(xs: tuple[float, float], ys: tuple[float, float]) -> list[tuple[float, float]]:

@@ -16,11 +16,12 @@ import pyarrow as pa
 
 import sweep
 from sweep.errors import InputError
-from sweep.report.chart import MAPS, Chart, Request, Row, make_chart
+from sweep.report.chart import Chart, make_chart
 from sweep.report.drawing import Spot, render
 from sweep.report.measures import settings_label, written
 from sweep.report.plots import draw
-from sweep.report.source import Source, draws_as_trials, trial_source
+from sweep.report.request import MAPS, Request
+from sweep.report.source import Row, Source, draws_as_trials, trial_source
 from sweep.results.export import output_path, plain_rows, save_output
 from sweep.results.lock import now
 from sweep.results.reader import Results, open_results

@@ -4,7 +4,7 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 
 import numpy as np
-from matplotlib.axis import Axis
+from matplotlib.axis import Axis, XAxis
 from matplotlib.ticker import FixedLocator, FuncFormatter, NullLocator
 
 from sweep.errors import InputError
@@ -52,7 +52,7 @@ class Grid:
         if self.scale == "linear" and len(self.values) > _MOST_TICKS:
             return
         places = self._places()
-        width = 1 + max(len(written(float(value))) for value in self.values) if axis.axis_name == "x" else 2
+        width = 1 + max(len(written(float(value))) for value in self.values) if isinstance(axis, XAxis) else 2
         room = (places[-1] - places[0]) * width / characters
         kept = [0]
         for index, place in enumerate(places[1:], start=1):

@@ -1,5 +1,6 @@
 """The rows that a figure draws on: one reading of a store, narrowed by the user's filter."""
 
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -12,10 +13,13 @@ from sweep.results.schema import CELL_COLUMNS, TRIALS
 from sweep.results.sql import run_sql
 from sweep.results.status import distinct_specs
 
+Row = dict[str, Any]
+
 # Each draw's bracket gives its verdict at every p, so draws can stand in for trials on a fine grid.
 _DRAWS_AS_TRIALS = """
 select * exclude (step, proof_seconds), step / 200 as p, 'none' as solver,
-    case when p <= p_low then 'recovered' when p >= p_high then 'not_recovered' else 'undecided' end as verdict,
+    case when p <= p_low then 'recovered' when p >= p_high then 'not_recovered' else 'undecided' end
+        as verdict,
     coalesce(p <= paper_p, false) as paper_certified
 from thresholds, range(201) as steps(step)
 """
@@ -27,6 +31,7 @@ class Source:
 
     table: str
     rows: pa.Table
+    notes: tuple[str, ...] = ()
 
     @property
     def parameters(self) -> tuple[str, ...]:
@@ -38,7 +43,7 @@ class Source:
     def has_results(self) -> bool:
         return self.rows["trial_id"].null_count < len(self.rows)
 
-    def select(self, columns: str, rest: str = "") -> list[dict[str, Any]]:
+    def select(self, columns: str, rest: str = "") -> list[Row]:
         relation = views.BRACKETS if self.table == "thresholds" else "trials"
         rows = plain_rows(run_sql({self.table: self.rows}, f"select {columns} from {relation} {rest}"))
         return [row | {"sizes": tuple(row["sizes"])} if row.get("sizes") else row for row in rows]
@@ -69,4 +74,18 @@ def trial_source(trials: pa.Table, runs: list[dict[str, Any]]) -> Source:
 
 
 def draws_as_trials(thresholds: pa.Table) -> Source:
-    return Source("trials", run_sql({"thresholds": thresholds}, _DRAWS_AS_TRIALS))
+    note = "The same draws serve every p, and count as undecided inside their brackets."
+    return Source("trials", run_sql({"thresholds": thresholds}, _DRAWS_AS_TRIALS), (note,))
+
+
+def group_by(rows: Iterable[Row], names: Sequence[str]) -> dict[tuple, list[Row]]:
+    """Rows by their values of `names`, in ascending order with nulls first."""
+    groups: dict[tuple, list[Row]] = {}
+    for row in rows:
+        groups.setdefault(tuple(row[name] for name in names), []).append(row)
+    return dict(sorted(groups.items(), key=lambda group: [(value is not None, value) for value in group[0]]))
+
+
+def varies(cells: list[Row], name: str, within: Sequence[str] = ()) -> bool:
+    """Whether two cells that agree on all of `within` differ in `name`."""
+    return any(len({cell[name] for cell in group}) > 1 for group in group_by(cells, within).values())

@@ -18,8 +18,8 @@ _SEALED: dict[str, Any] = {
     "temp_directory": "",
 }
 
-# This check is for a clear message. The seal is what protects files. PIVOT parses as MULTI.
-_READING = (duckdb.StatementType.SELECT, duckdb.StatementType.EXPLAIN, duckdb.StatementType.MULTI)
+# This check is for a clear message. The seal is what protects files.
+_READING = (duckdb.StatementType.SELECT, duckdb.StatementType.EXPLAIN)
 
 
 def run_sql(
@@ -65,7 +65,13 @@ def _require_one_query(database: duckdb.DuckDBPyConnection, sql: str) -> None:
     kinds = [statement.type for statement in database.extract_statements(sql)]
     if len(kinds) != 1:
         raise InputError(f"Give one query, such as 'select * from cells'. Found {len(kinds)} in {sql!r}.")
-    if kinds[0] not in _READING:
+    if kinds[0] == duckdb.StatementType.MULTI:
+        # Any statement with a PIVOT in it has this type, but only a query can stand in brackets.
+        try:
+            database.extract_statements(f"from ({sql.rstrip().rstrip(';')}\n)")
+        except duckdb.ParserException:
+            raise _no_select(sql) from None
+    elif kinds[0] not in _READING:
         raise _no_select(sql)
 
 

@@ -1,7 +1,13 @@
 """Made-up rows, for tests that need a store but no mathematics."""
 
+from pathlib import Path
+
+from click.testing import CliRunner
+
+from sweep.cli.main import main
 from sweep.results.writer import open_writer
 
+REPOSITORY = Path(__file__).resolve().parents[2]
 SPEC = {"trials": 2, "solver": "none", "grid": [{"n": 20, "min_size": 5, "p": 0.3}]}
 
 
@@ -46,7 +52,11 @@ def write(uri, trials=(), thresholds=(), failures=(), *, rows_per_file=None, spe
 
 def stored_trials(results):
     """The trial numbers in a store, sorted, with any repeats."""
-    return sorted(results.query("select trial from trials")["trial"].to_pylist())
+    return sorted(results.read("trials")["trial"].to_pylist())
+
+
+def command(*arguments, **options):
+    return CliRunner().invoke(main, list(map(str, arguments)), catch_exceptions=False, **options)
 
 
 def contents(folder):

@@ -1,0 +1,57 @@
+import json
+
+from sweep.results.writer import open_writer
+from sweep.study.spec import load_spec
+from sweep.study.trial import Trial
+from tests.results.stores import command, contents, write
+
+
+def record(store, trials, done=(), failed=(), **settings):
+    spec = load_spec({"trials": trials, **settings}, n=20, min_size=5, p=0.3)
+    with open_writer(store) as writer:
+        writer.start_run("run", spec.to_dict())
+        for trial in (*done, *failed):
+            row = Trial(spec.cells[0], spec.seed, trial, "auto").identity()
+            if trial in done:
+                writer.add_trial(row | {"verdict": "recovered"})
+            else:
+                writer.add_failure(row | {"kind": "trial", "cause": "timeout"})
+
+
+def counts(store):
+    return json.loads(command("status", store, "--json").stdout)["trials"]
+
+
+def test_it_counts_done_failed_and_missing_trials_and_writes_nothing(tmp_path):
+    record(tmp_path, 10, done=range(4), failed=[4, 5])
+    before = contents(tmp_path)
+    answer = command("status", tmp_path)
+    assert answer.exit_code == 0
+    assert "4 done, 2 failed, 4 missing" in answer.stdout
+    assert "2 timeout" in answer.stdout
+    assert contents(tmp_path) == before
+
+
+def test_a_trial_that_failed_twice_counts_once_and_not_at_all_when_done(tmp_path):
+    record(tmp_path, 2, failed=[0, 1])
+    record(tmp_path, 2, done=[0], failed=[1])
+    assert counts(tmp_path) == {"done": 1, "failed": 1, "missing": 0}
+
+
+def test_a_trial_that_several_specs_ask_for_is_missing_once(tmp_path):
+    record(tmp_path, 10, done=[0])
+    record(tmp_path, 6, done=[1])
+    record(tmp_path, 3, seed=1)
+    assert counts(tmp_path) == {"done": 2, "failed": 0, "missing": 8 + 3}
+
+
+def test_a_cell_that_is_precise_enough_lacks_nothing(tmp_path):
+    record(tmp_path, 1000, done=range(10), precision=0.2)
+    assert counts(tmp_path) == {"done": 10, "failed": 0, "missing": 0}
+
+
+def test_it_says_whether_a_run_is_live(tmp_path):
+    write(tmp_path)
+    assert "Live:        no" in command("status", tmp_path).stdout
+    with open_writer(tmp_path):
+        assert "Live:        yes, a run" in command("status", tmp_path).stdout

@@ -1,0 +1,112 @@
+import duckdb
+import numpy as np
+import pytest
+from scipy import stats
+
+from sweep.errors import InputError
+from sweep.results import views
+from tests.results.stores import failure_row, threshold_row, trial_row, write
+
+
+def wilson(successes, trials):
+    return stats.binomtest(successes, trials).proportion_ci(method="wilson")
+
+
+def test_an_empty_store_answers_every_view(tmp_path):
+    results = write(tmp_path)
+    for name in views.NAMES:
+        answer = results.query(f"from {name}")
+        assert (len(answer), "r_hat" in answer.column_names) == (0, True)
+
+
+def test_cells_count_verdicts_and_undecided_trials_widen_the_interval_both_ways(tmp_path):
+    counts = {0.1: (10, 0, 0), 0.2: (6, 4, 0), 0.3: (5, 3, 2), 0.4: (0, 7, 0), 0.5: (0, 0, 3)}
+    rows = [
+        trial_row(trial, verdict, p)
+        for p, numbers in counts.items()
+        for trial, verdict in enumerate(
+            np.repeat(["recovered", "not_recovered", "undecided"], numbers).tolist()
+        )
+    ]
+    results = write(tmp_path, rows)
+    assert results.cells() == results.query("from cells")
+    for cell, (recovered, lost, undecided) in zip(results.cells().to_pylist(), counts.values(), strict=True):
+        trials = recovered + lost + undecided
+        assert (cell["recovered"], cell["not_recovered"], cell["undecided"]) == (recovered, lost, undecided)
+        assert (cell["trials"], cell["paper_certified"], cell["solver_recovered"]) == (
+            trials,
+            recovered,
+            None,
+        )
+        assert cell["rate"] == recovered / trials
+        assert cell["rate_low"] == pytest.approx(wilson(recovered, trials).low, abs=1e-12)
+        assert cell["rate_high"] == pytest.approx(wilson(recovered + undecided, trials).high, abs=1e-12)
+
+
+def test_cells_pool_seeds_and_nothing_else(tmp_path):
+    changes = [{}, {"seed": 1}, {"solver": "scs"}, {"sizes": [5, 5, 5, 6]}, {"min_size": 4}, {"p": 0.31}]
+    results = write(tmp_path, [trial_row(0, **change) for change in changes])
+    assert sorted(results.cells()["trials"].to_pylist()) == [1, 1, 1, 1, 2]
+
+
+def test_a_draw_shows_only_its_finest_bracket(tmp_path):
+    rows = [threshold_row(0, 0.4, 0.5, tolerance=0.1), threshold_row(0, 0.44, 0.45, tolerance=0.01)]
+    results = write(tmp_path, thresholds=rows)
+    assert results.query("select p_low from thresholds").to_pylist() == [{"p_low": 0.44}]
+
+
+@pytest.mark.parametrize("draws", [1, 5, 6, 40, 1500])
+def test_threshold_quantiles_and_their_intervals_match_scipy(tmp_path, draws):
+    lows = np.random.default_rng(draws).uniform(0.2, 0.8, draws)
+    highs = lows + np.random.default_rng(0).uniform(0, 0.02, draws)
+    rows = [threshold_row(trial, lows[trial], highs[trial], lows[trial] / 2) for trial in range(draws)]
+    (cell,) = write(tmp_path, thresholds=rows).threshold_cells().to_pylist()
+    for name, level in views.QUANTILES.items():
+        low = stats.quantile_test(lows, p=level).confidence_interval().low
+        high = stats.quantile_test(highs, p=level).confidence_interval().high
+        assert cell[name] == pytest.approx(np.quantile((lows + highs) / 2, level))
+        assert (cell[f"{name}_low"], cell[f"{name}_high"]) == (np.nan_to_num(low), np.nan_to_num(high, nan=1))
+    assert cell["paper_p_median"] == pytest.approx(np.median(lows) / 2)
+
+
+def test_a_draw_with_an_open_bracket_still_counts(tmp_path):
+    rows = [threshold_row(0, None, 0.0, None), threshold_row(1, 1.0, None), threshold_row(2, 1.0, None)]
+    (cell,) = write(tmp_path, thresholds=rows).threshold_cells().to_pylist()
+    assert (cell["draws"], cell["p_median"], cell["p_q25"]) == (3, 1, 0.5)
+
+
+def test_a_failure_is_resolved_once_its_trial_is_stored(tmp_path):
+    write(tmp_path, failures=[failure_row(0), failure_row(1, message="bad byte \udcff")])
+    results = write(tmp_path, [trial_row(0)])
+    assert results.query("select trial, resolved from failures order by trial").to_pydict() == {
+        "trial": [0, 1],
+        "resolved": [True, False],
+    }
+
+
+def test_parameters_fill_the_question_marks(tmp_path):
+    results = write(tmp_path, [trial_row(0), trial_row(1)])
+    assert results.query("select trial from trials where trial > ?", [0]).to_pylist() == [{"trial": 1}]
+    with pytest.raises(InputError, match="Bad SQL"):
+        results.query("select trial from trials where trial > ?")
+
+
+def test_outside_readers_take_the_folder_as_it_is_beside_a_half_written_file(tmp_path):
+    import pandas as pd
+    import polars as pl
+    import pyarrow.parquet as pq
+
+    adversarial = {"model": "adversarial", "p": None, "adversary": "hub", "delta": 0.3, "rho": 1.0}
+    write(tmp_path, [trial_row(0), trial_row(1, n=30, **adversarial)])
+    (tmp_path / ".staging" / "half.tmp").write_bytes(b"PAR1")
+    folder = tmp_path / "trials"
+    with duckdb.connect(config={"autoinstall_known_extensions": False}) as database:
+        tables = [
+            pq.read_table(folder).to_pylist(),
+            pd.read_parquet(folder).to_dict("records"),
+            pl.read_parquet(folder).to_dicts(),
+            database.sql(f"from '{folder}/**/*.parquet'").to_arrow_table().to_pylist(),
+        ]
+    for rows in tables:
+        found = sorted((row["trial"], row["model"], row["n"], list(row["sizes"])) for row in rows)
+        assert found == [(0, "random", 20, [5] * 4), (1, "adversarial", 30, [5] * 6)]
