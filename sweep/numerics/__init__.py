@@ -1,0 +1,1 @@
+"""Dense linear algebra and fixed-point acceleration, shared by the proof search and the solver."""

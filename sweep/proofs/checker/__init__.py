@@ -1,0 +1,39 @@
+"""The checker: the only code that a user has to trust.
+
+It searches for nothing and imports nothing from the search. It works in integers where a proof is
+exact, and in float64 with margins for rounding elsewhere. docs/proofs.md derives each step and margin.
+"""
+
+import numpy as np
+
+from sweep.proofs import evidence
+from sweep.proofs.checker import bound, recovery, refutation
+from sweep.proofs.checker.arithmetic import ProofRejected
+from sweep.proofs.checker.claim import Claim
+
+__all__ = ["ProofRejected", "check"]
+
+
+def check(adjacency: np.ndarray, proof: evidence.Evidence | evidence.DualBound) -> None:
+    """Return if the proof holds for this graph, and raise `ProofRejected` with the reason if not."""
+    pattern = np.array(adjacency, dtype=bool)
+    np.fill_diagonal(pattern, True)
+    if isinstance(proof, evidence.DualBound):
+        bound.check_dual_bound(pattern, proof)
+        return
+    claim = Claim(pattern, proof.cliques)
+    match proof:
+        case evidence.DualCertificate():
+            recovery.check_dual_certificate(claim, proof)
+        case evidence.DegenerateCertificate():
+            recovery.check_degenerate_certificate(claim, proof)
+        case evidence.RivalCliques():
+            refutation.check_rival_cliques(claim, proof)
+        case evidence.ForcedContradiction():
+            refutation.check_forced_contradiction(claim, proof)
+        case evidence.ImprovingDirection():
+            refutation.check_improving_direction(claim, proof)
+        case evidence.RivalPoint():
+            refutation.check_rival_point(claim, proof)
+        case _:
+            raise ProofRejected(f"{type(proof).__name__} is no kind of proof")

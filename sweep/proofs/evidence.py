@@ -1,0 +1,126 @@
+"""What a proof consists of. These are plain data: the search makes them and the checker reads them.
+
+Notation: A is the adjacency matrix with ones on its diagonal, V the indicator matrix of the planted
+cliques, w the node weights (1/r in a clique of size r, and 1/r̂ for a noise node), and
+W = I − A ∘ (w eᵀ + e wᵀ)/2. A *dual matrix* is an S ⪰ 0 that equals W wherever A = 1 and has S V = 0.
+"""
+
+import math
+from dataclasses import dataclass
+from enum import StrEnum
+
+import numpy as np
+
+Cliques = list[list[int]]
+
+
+class Verdict(StrEnum):
+    """Whether the planted point is the only optimum of the relaxation."""
+
+    RECOVERED = "recovered"
+    NOT_RECOVERED = "not_recovered"
+    UNDECIDED = "undecided"
+
+
+class Proof(StrEnum):
+    """The kind of argument behind a verdict."""
+
+    PAPER_CERTIFICATE = "paper_certificate"
+    REFINED_CERTIFICATE = "refined_certificate"
+    RIVAL_CLIQUES = "rival_cliques"
+    FORCED_CONTRADICTION = "forced_contradiction"
+    IMPROVING_DIRECTION = "improving_direction"
+    RIVAL_POINT = "rival_point"
+
+
+@dataclass(frozen=True, eq=False)
+class DualCertificate:
+    """Recovery: a dual matrix that is positive definite on the complement of V."""
+
+    cliques: Cliques
+    matrix: np.ndarray
+
+
+@dataclass(frozen=True, eq=False)
+class DegenerateCertificate:
+    """Recovery, where every dual matrix has null vectors B beyond V.
+
+    `matrix` is a dual matrix that is definite outside K = [V, B], so every optimum is K M Kᵀ. Its rows
+    for `exact_nodes`, which hold all of B's support, are also given as integers over `denominator`.
+    The integer `second_matrix` equals ν I − y eᵀ − e yᵀ wherever A = 1, with y the `second_weights`. It
+    shows that M has no part in B.
+    """
+
+    cliques: Cliques
+    matrix: np.ndarray
+    null_vectors: np.ndarray
+    exact_nodes: np.ndarray
+    exact_rows: np.ndarray
+    denominator: int
+    second_matrix: np.ndarray
+    second_weights: np.ndarray
+
+
+@dataclass(frozen=True, eq=False)
+class RivalCliques:
+    """No recovery: other k disjoint cliques that cover at least as many nodes."""
+
+    cliques: Cliques
+    rivals: Cliques
+
+
+@dataclass(frozen=True, eq=False)
+class ForcedContradiction:
+    """No recovery: once the chain has been followed, `heavy_clique` is a clique of weight above 1.
+
+    Each entry of `chain` is a clique of weight exactly 1, and so a null vector of every dual matrix.
+    Its entry in `merges` is empty, or [u, v] when putting v in the place of u gives an earlier null
+    vector. Rows u and v are then equal, and each of the two nodes gains the neighbours of the other.
+    """
+
+    cliques: Cliques
+    chain: Cliques
+    merges: Cliques
+    heavy_clique: list[int]
+
+
+@dataclass(frozen=True, eq=False)
+class ImprovingDirection:
+    """No recovery: a D on A's pattern with ⟨D, W⟩ < 0, positive definite outside V and the chain.
+
+    `chain` and `merges` are those of `ForcedContradiction`.
+    """
+
+    cliques: Cliques
+    chain: Cliques
+    merges: Cliques
+    matrix: np.ndarray
+
+
+@dataclass(frozen=True, eq=False)
+class RivalPoint:
+    """No recovery: an X ≻ 0 that is feasible, and as good as the planted point, once its trace is filled."""
+
+    cliques: Cliques
+    matrix: np.ndarray
+
+
+@dataclass(frozen=True, eq=False)
+class DualBound:
+    """Multipliers λ ≥ 0, Y and μ with λ eᵀ + e λᵀ + μ I + Y − e eᵀ ⪰ 0, where Y is 0 wherever A = 1."""
+
+    k: int
+    row_multipliers: np.ndarray
+    non_edge_multipliers: np.ndarray
+    trace_multiplier: float
+
+    @property
+    def value(self) -> float:
+        """2 eᵀλ + μ k, rounded up: no k disjoint cliques cover more nodes."""
+        terms = [*(2.0 * self.row_multipliers).tolist(), *[float(self.trace_multiplier)] * self.k]
+        return math.nextafter(math.fsum(terms), math.inf)
+
+
+Recovery = DualCertificate | DegenerateCertificate
+Refutation = RivalCliques | ForcedContradiction | ImprovingDirection | RivalPoint
+Evidence = Recovery | Refutation

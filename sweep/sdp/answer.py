@@ -1,0 +1,72 @@
+"""What a solver of the relaxation returns, and the bound that its multipliers prove."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from enum import StrEnum
+
+import numpy as np
+
+from sweep.numerics.dense import add_to_diagonal, least_eigenvalue, symmetrised
+from sweep.proofs.evidence import Cliques, DualBound, Evidence
+
+# The checker wants about 4 N u tr S to spare. This is several times that, and moves no bound by 1e-7.
+_BOUND_MARGIN = 32 * 2.0**-53
+
+
+class Status(StrEnum):
+    """Only `optimal` is an answer. With any other status, X may be far from every optimum."""
+
+    OPTIMAL = "optimal"
+    ITERATION_LIMIT = "iteration_limit"
+    TIME_LIMIT = "time_limit"
+    INACCURATE = "inaccurate"
+
+
+@dataclass(frozen=True, eq=False)
+class Relaxation:
+    matrix: np.ndarray
+    status: Status
+    iterations: int
+    solver_used: str
+    #: Multipliers that bound the relaxation's value, however early the solver stopped.
+    dual: Callable[[], DualBound]
+    #: Cliques that are proved to reach the relaxation's value.
+    cliques: Cliques | None = None
+    #: A proof that the solver came upon, which may save the verdict its own search.
+    evidence: Evidence | None = None
+
+    @property
+    def objective(self) -> float:
+        return float(self.matrix.sum())
+
+
+def dual_bound(adjacency: np.ndarray, k: int, rows: np.ndarray, slack: np.ndarray) -> DualBound:
+    """The bound from estimates of λ and of the dual matrix, with the least μ that makes it valid."""
+    if not (np.isfinite(rows).all() and np.isfinite(slack).all()):
+        return trivial_bound(len(adjacency), k)
+    rows = np.maximum(rows, 0, dtype=np.float64)
+    fixed = rows[:, None] + rows - 1
+    free = (symmetrised(slack) - fixed) * ~adjacency
+    np.fill_diagonal(free, 0)
+    fixed += free
+    size = float(np.linalg.norm(fixed))
+    trace = -least_eigenvalue(fixed)
+    n = len(rows)
+    trace += _BOUND_MARGIN * (n + 8) * (size + np.abs(2 * rows - 1 + trace).sum() + 2 * rows.max() + 1)
+    bound = DualBound(k, rows, free, trace)
+    return bound if bound.value < n else trivial_bound(n, k)
+
+
+def trivial_bound(n: int, k: int) -> DualBound:
+    """λ = ½ shows that no more than all N nodes are covered."""
+    return DualBound(k, np.full(n, 0.5), np.zeros((n, n)), _BOUND_MARGIN * (n + 8))
+
+
+def with_trace(matrix: np.ndarray, k: float) -> np.ndarray:
+    """Mix X with I, in place, until its trace is k. No constraint suffers, and the value does not fall."""
+    trace = matrix.trace()
+    if trace < k:
+        share = (k - trace) / (len(matrix) - trace)
+        matrix *= 1 - share
+        add_to_diagonal(matrix, share)
+    return matrix

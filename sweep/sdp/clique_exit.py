@@ -1,0 +1,88 @@
+"""An exact optimum from rounded cliques, by the same search that gives verdicts.
+
+If the cliques have a certificate, their X is the only optimum. If they cover every node and have none,
+their X is one optimum of many. The solver then steps off it along the refutation, since an answer that
+happened to be the planted point would pass the paper's test on a graph that is not recovered.
+"""
+
+import time
+from functools import partial
+from itertools import count
+
+import numpy as np
+
+from sweep.proofs import evidence
+from sweep.proofs.certificate import decide
+from sweep.proofs.planting import Planting
+from sweep.proofs.refinement import with_room_spent
+from sweep.sdp.answer import Relaxation, Status, dual_bound, trivial_bound
+from sweep.sdp.interior_exit import interior_optimum
+from sweep.sdp.rounding import round_to_cliques
+
+# Rounds of the search for one set of cliques. Past this, the solver's own iteration is the cheaper road.
+SEARCH_ROUNDS = 90
+# Quartering a step this often takes it from 1 to below 1e-7, where it would be no step at all.
+STEP_TRIES = 12
+
+
+class CliqueExit:
+    def __init__(self, adjacency: np.ndarray, k: int, deadline: float) -> None:
+        self._adjacency, self._k, self._deadline = adjacency, k, deadline
+        self._covered = 0
+
+    def attempt(self, affinity: np.ndarray, rounds: int) -> Relaxation | None:
+        cliques = round_to_cliques(self._adjacency, affinity, self._k)
+        del affinity
+        covered = sum(map(len, cliques))
+        # Cliques that cover no more than earlier ones cannot be the only optimum.
+        if covered <= self._covered:
+            return None
+        self._covered = covered
+        tries = count()
+        proof = decide(
+            self._adjacency,
+            cliques,
+            give_up=lambda: next(tries) > SEARCH_ROUNDS or time.monotonic() >= self._deadline,
+        ).evidence
+        if isinstance(proof, evidence.Recovery):
+            planting = Planting(self._adjacency, cliques)
+            dual = partial(_bound_of, planting, proof.matrix)
+            return Relaxation(
+                planting.planted_point(), Status.OPTIMAL, rounds, "native", dual, cliques, proof
+            )
+        if proof is None or covered < len(self._adjacency):
+            return None
+        return self._other_optimum(Planting(self._adjacency, cliques), proof, rounds)
+
+    def _other_optimum(self, cover: Planting, proof: evidence.Refutation, rounds: int) -> Relaxation | None:
+        start = cover.planted_point()
+        if isinstance(proof, evidence.RivalCliques):
+            middle = (start + Planting(self._adjacency, proof.rivals).planted_point()) / 2
+            dual = partial(trivial_bound, cover.n, cover.k)
+            return Relaxation(middle, Status.OPTIMAL, rounds, "native", dual, cover.cliques, proof)
+        direction = _level_direction(cover, proof)
+        step = 1 / (cover.smallest * np.abs(direction).max())
+        for _ in range(STEP_TRIES):
+            if answer := interior_optimum(start + step * direction, cover.k, rounds, cover.cliques):
+                return answer
+            step /= 4
+        return None
+
+
+def _bound_of(planting: Planting, dual_matrix: np.ndarray) -> evidence.DualBound:
+    """λ = (1 − r̂ w) / 2, and the dual matrix is r̂ S."""
+    rows = (1 - planting.smallest / planting.inverse_weights) / 2
+    return dual_bound(planting.adjacency, planting.k, rows, planting.smallest * dual_matrix)
+
+
+def _level_direction(cover: Planting, proof: evidence.Refutation) -> np.ndarray:
+    """A Δ on the pattern with Δ e = 0 and tr Δ = ⟨D, W⟩ < 0, which equals the refutation's D outside V."""
+    if isinstance(proof, evidence.ForcedContradiction):
+        member = np.isin(np.arange(cover.n), proof.heavy_clique)
+        direction = with_room_spent(np.outer(member, member) * 1.0, cover.fixed_entries()) * ~cover.non_edges
+    else:
+        direction = proof.matrix.copy()
+    row_sums = direction.sum(axis=1)
+    means = (row_sums @ cover.indicators / cover.sizes)[cover.owner]
+    repair = (means / 2 - row_sums) / cover.inverse_weights
+    return direction + (repair[:, None] + repair) * (cover.owner[:, None] == cover.owner)
