@@ -44,7 +44,8 @@ def command(store: str, out: str | None, kind: str, **choices: Any) -> None:
     time         the cost of a trial against N
 
     A PARAMETER is a column such as n, r_hat or rho, or SQL such as "round(r_hat / sqrt(n)) as c".
-    Cells that differ in any other get their own lines or panels.
+    Where the spec scales sizes with n, family and factor name the formula and its constant.
+    Cells that differ in any other parameter get their own lines or panels.
     """
     from sweep.report.plots import plot
 

@@ -10,8 +10,8 @@ from dataclasses import dataclass, field
 
 from sweep.errors import InputError
 from sweep.report.measures import MEASURES, Measure
-from sweep.report.request import SHAPE, Request, check_choices, named, with_defaults
-from sweep.report.source import Row, Source, group_by, varies
+from sweep.report.request import SHAPE, Request, complete, named
+from sweep.report.source import Row, Source, group_by, reason, varies
 from sweep.results import views
 
 MAX_PANELS = 36
@@ -50,10 +50,19 @@ class Chart:
     def points(self) -> list[Row]:
         return [point for panel in self.panels for point in panel.points]
 
+    @property
+    def footnotes(self) -> list[str]:
+        """The notes, and one for each measure that some point takes from only part of its trials."""
+        notes = list(self.notes)
+        for measure in self.measures:
+            counts = ((point["trials"], point[f"{measure.name}_count"]) for point in self.points)
+            if lacking := sum(trials - measured for trials, measured in counts if measured):
+                notes.append(f"Trials left out for having no {measure.name}: {lacking:,}.")
+        return notes
+
 
 def make_chart(source: Source, request: Request) -> Chart:
-    check_choices(source, request)
-    request = with_defaults(request, source.select(f"distinct {', '.join(source.parameters)}"))
+    source, request = complete(source, request)
     _check_names(source, request)
     assert request.x is not None
     chosen = [request.x, *filter(None, [request.y]), *request.series, *request.panel]
@@ -65,7 +74,7 @@ def make_chart(source: Source, request: Request) -> Chart:
     cells, notes = _placed(source, sql, axes)
     shown = axes + series + panel
     for name in _splits(cells, [name for name in source.parameters if name not in request.pool], shown, sql):
-        takes_line = not y and not series and name not in ("model", "adversary")
+        takes_line = not y and not series and name not in ("model", "adversary", "family")
         (series if takes_line else panel).append(name)
         shown.append(name)
     notes += _hidden_notes(cells, source.parameters, shown, panel, sql)
@@ -101,7 +110,7 @@ def _placed(source: Source, sql: dict[str, str], axes: list[str]) -> tuple[list[
         own = [expression for name, expression in sql.items() if name not in source.parameters]
         raise InputError(
             f"Cannot draw by {', '.join(map(repr, own))}. Axes, series and panels take a parameter "
-            f"({', '.join(source.parameters)}) or SQL over them. {str(error).splitlines()[0]}"
+            f"({', '.join(source.parameters)}) or SQL over them. {reason(error)}"
         ) from None
     for name in sql.keys() - source.parameters:
         if any(isinstance(cell[name], list | dict) for cell in cells):
@@ -127,7 +136,7 @@ def _mentioned(name: str, shown: Sequence[str], sql: dict[str, str]) -> bool:
 def _splits(cells: list[Row], free: list[str], shown: list[str], sql: dict[str, str]) -> list[str]:
     """The parameters, besides those shown, that must get lines or panels of their own."""
     added: list[str] = []
-    for name in ("model", "adversary", "n", "solver", "delta", "rho", "p"):
+    for name in ("model", "adversary", "family", "factor", "n", "solver", "delta", "rho", "p"):
         if name in free and name not in shown:
             # A parameter inside an axis's formula is shown well enough, unless two cells then coincide.
             within = shown + added if _mentioned(name, shown, sql) else added
@@ -145,10 +154,11 @@ def _hidden_notes(
     if "r_hat" in pooled:
         pooled = [name for name in pooled if name not in ("min_size", "sizes")]
     notes = [f"Pooled over cells that differ in {', '.join(pooled)}."] if pooled else []
+    if "family" in parameters:  # It says how the sizes change from cell to cell.
+        return notes
     drifting = [name for name in ("r_hat", "k", "noise_nodes") if varies(cells, name, panel)]
-    if not {"k", "noise_nodes"} <= set(
-        drifting
-    ):  # With one of them fixed, the other follows from n and r_hat.
+    # With one of these two fixed, the other follows from n and r_hat.
+    if not {"k", "noise_nodes"} <= set(drifting):
         drifting = [name for name in drifting if name == "r_hat"]
     drifting = [name for name in drifting if name not in pooled and not _mentioned(name, shown, sql)]
     for name in drifting:
@@ -169,6 +179,7 @@ def _aggregate(source: Source, keys: dict[str, str], axes: list[str], measures: 
         aggregates = [
             *(f"{count} as {name}" for name, count in _COUNTS.items()),
             *(f"{measure.aggregate} as {measure.name}" for measure in measures),
+            *(f"count({measure.column}) as {measure.name}_count" for measure in measures),
         ]
     positions = ", ".join(str(number) for number in range(1, len(keys) + 1))
     points = source.select(f"{_columns(keys)}, {', '.join(aggregates)}", f"group by {positions}")

@@ -14,6 +14,7 @@ from matplotlib.figure import Figure
 
 from sweep.report.chart import Chart, Panel
 from sweep.report.measures import literal, settings_label
+from sweep.report.request import SHAPE
 from sweep.report.source import Row
 
 STYLE: Any = {
@@ -69,7 +70,7 @@ class Drawing:
         """Add the legend and the notes below the panels, and the title above, and make room for them."""
         figure = self.figure
         width, height = figure.get_size_inches()
-        lines = textwrap.wrap(literal(" ".join([*notes, *chart.notes])), int(width * 17.5))
+        lines = textwrap.wrap(literal(" ".join([*notes, *chart.footnotes])), int(width * 17.5))
         notes_height = 0.125 * len(lines) + 0.04
         legend_height = 0.0
         if handles:
@@ -111,11 +112,13 @@ def panel_title(chart: Chart, panel: Panel) -> str:
     """What sets the panel apart, and those fixed parameters without which it cannot be read."""
     fixed = {
         name: panel.constants[name]
-        for name in ("adversary", "n", "k", "r_hat", "noise_nodes", "p", "delta", "rho")
-        if panel.constants.get(name) not in (None, 0) and name not in (chart.x, chart.y, *chart.series)
+        for name in ("adversary", "n", "k", "r_hat", "noise_nodes", "factor", "p", "delta", "rho")
+        if panel.constants.get(name) is not None and name not in (chart.x, chart.y, *chart.series)
     }
-    if {"n", "k", "r_hat"} <= fixed.keys():
+    if {"n", "k", "r_hat"} <= fixed.keys() or not fixed.get("noise_nodes"):
         fixed.pop("noise_nodes", None)
+    if family := panel.constants.get("family"):
+        fixed = {"family": family} | {name: fixed[name] for name in fixed if name not in SHAPE}
     solver = panel.constants.get("solver")
     if solver not in (None, "none") and any("solve" in measure.column for measure in chart.measures):
         fixed["solver"] = solver
@@ -123,8 +126,7 @@ def panel_title(chart: Chart, panel: Panel) -> str:
     if settings.get("adversary"):
         settings.pop("model", None)
     title = settings_label(settings)
-    if len(settings_label(settings, math=False)) > 48:
-        parts = title.split(", ")
+    if len(settings_label(settings, math=False)) > 48 and len(parts := title.split(", ")) > 1:
         return ", ".join(parts[: len(parts) // 2]) + ",\n" + ", ".join(parts[len(parts) // 2 :])
     return title
 

@@ -1,7 +1,8 @@
 """Figures with a line for each series: recovery curves, costs, and the critical p."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from itertools import pairwise
 from typing import Any
 
 import numpy as np
@@ -26,11 +27,12 @@ from sweep.report.drawing import (
     new_drawing,
     panel_title,
 )
-from sweep.report.measures import axis_label, settings_label
+from sweep.report.measures import axis_label, settings_label, value_label
 from sweep.report.scales import Grid, choose_scale
 from sweep.report.source import Row, group_by
 
 _COLOURS = (BLUE, VERMILION, GREEN, ORANGE, PURPLE, SKY)
+_LEVEL = "#F0F0F0"
 _MARKERS = "osD^vP<X>h"
 _DASHES: tuple[Any, ...] = ("-", (0, (4, 2)), (0, (1, 1.5)), (0, (5, 1.5, 1, 1.5)))
 
@@ -48,16 +50,33 @@ class _Line:
     def column(self, name: str) -> np.ndarray:
         return np.array([point[name] for point in self.points], dtype=float)
 
+    def for_measure(self, chart: Chart, index: int) -> "_Line":
+        return replace(self, style=self.style | _measure_style(chart, index))
+
+    def rate_band(self, rates: np.ndarray, low: np.ndarray, high: np.ndarray, alpha: float) -> None:
+        """Where rates stay at 0 or 1, all lines share one band. Tinted, it would add up to mud."""
+        level = (rates[1:] == rates[:-1]) & np.isin(rates[1:], (0, 1))
+        for rate in (0, 1):
+            self.axes.fill_between(self.xs, low, high, where=rates == rate, color=_LEVEL, lw=0, zorder=0)
+        for start, stop in pairwise([0, *np.flatnonzero(level) + 1, len(rates)]):
+            self._tint(slice(start, stop), low, high, alpha)
+        self._bars(low, high, alpha)
+
     def band(self, low: np.ndarray, high: np.ndarray, alpha: float) -> None:
-        colour = self.style["color"]
-        self.axes.fill_between(self.xs, low, high, color=colour, alpha=alpha, linewidth=0)
-        # A point with no neighbour has no band, and gets a bar.
+        self._tint(slice(None), low, high, alpha)
+        self._bars(low, high, alpha)
+
+    def _tint(self, part: slice, low: np.ndarray, high: np.ndarray, alpha: float) -> None:
+        if len(xs := self.xs[part]) > 1:
+            self.axes.fill_between(xs, low[part], high[part], color=self.style["color"], alpha=alpha, lw=0)
+
+    def _bars(self, low: np.ndarray, high: np.ndarray, alpha: float) -> None:
+        """A point with no neighbour has no band, and gets a bar."""
         present = np.r_[False, np.isfinite(low), False]
         alone = present[1:-1] & ~present[:-2] & ~present[2:]
         if alone.any():
-            self.axes.vlines(
-                np.array(self.xs)[alone], low[alone], high[alone], [colour], alpha=2 * alpha, lw=7
-            )
+            xs = np.array(self.xs)[alone]
+            self.axes.vlines(xs, low[alone], high[alone], [self.style["color"]], alpha=2 * alpha, lw=7)
 
     def spots(self, ys: np.ndarray) -> list[Spot]:
         places = zip(self.xs, ys, self.points, strict=True)
@@ -70,12 +89,17 @@ def draw_curves(chart: Chart) -> Drawing:
     handles = _series_handles(chart)
     values: list[float] = []
     any_undecided = False
-    for line in _lines(drawing, chart):
+    crowd = len(measures) * max(len(handles), 1)
+    for series in _lines(drawing, chart):
         for index, measure in enumerate(measures):
+            line = series.for_measure(chart, index)
             estimates = [measure.estimate(point) for point in line.points]
             ys, low, high = np.array([(e.value, e.low, e.high) if e else (np.nan,) * 3 for e in estimates]).T
-            line.band(low, high, 0.16 if len(handles) <= len(_COLOURS) else 0.08)
-            line.axes.plot(line.xs, ys, **line.style, **_measure_style(index))
+            if rates and crowd > 1:
+                line.rate_band(ys, low, high, 0.16 if crowd <= len(_COLOURS) else 0.1)
+            else:
+                line.band(low, high, 0.16)
+            line.axes.plot(line.xs, ys, **line.style)
             drawing.spots += line.spots(ys)
             values += list(ys[np.isfinite(ys)])
             undecided = line.column("undecided") > 0
@@ -83,13 +107,7 @@ def draw_curves(chart: Chart) -> Drawing:
                 any_undecided = True
                 line.axes.plot(np.array(line.xs)[undecided], ys[undecided], "kx", markersize=7, mew=0.9)
     if len(measures) > 1:
-        colour = GREY if handles else BLUE
-        handles += [
-            Line2D(
-                [], [], color=colour, marker="o", markersize=3.5, label=each.label, **_measure_style(index)
-            )
-            for index, each in enumerate(measures)
-        ]
+        handles += [_key(chart, index, measure.label) for index, measure in enumerate(measures)]
     if any_undecided:
         handles.append(Line2D([], [], color="black", marker="x", linestyle="", label="has undecided trials"))
     if any(measure.name == "paper_ratio" for measure in measures):
@@ -99,17 +117,18 @@ def draw_curves(chart: Chart) -> Drawing:
     wide = not rates and values and min(values) > 0 and max(values) >= 4 * min(values)
     _scale_y(drawing, chart.request.yscale or ("log" if wide else "linear"), (-0.03, 1.03) if rates else None)
     if len(measures) == 1:
-        label = f"share of trials: {measures[0].label}" if rates else measures[0].label
+        label = value_label(measures[0], "share of trials") if rates else measures[0].label
     elif all("seconds" in measure.name for measure in measures):
         label = "seconds a trial"
     else:
         label = "share of trials" if rates else "median"
     drawing.label(axis_label(chart.x), label)
-    note = (
-        "Bands are 95 % Wilson intervals."
-        if rates
-        else "Medians, with bands from the 10 % to the 90 % quantile."
-    )
+    if rates:
+        note = "Bands are 95 % Wilson intervals" + (
+            ", grey where a rate stays at 0 or 1." if crowd > 1 else "."
+        )
+    else:
+        note = "Medians, with bands from the 10 % to the 90 % quantile."
     drawing.finish(chart, handles, [note])
     return drawing
 
@@ -125,19 +144,18 @@ def draw_threshold(chart: Chart) -> Drawing:
             line.band(line.column("p_q25"), line.column("p_q75"), 0.22)
             rule = {"color": line.style["color"], "marker": "_" if len(line.xs) == 1 else ""}
             line.axes.plot(line.xs, line.column("rule_p"), linestyle=_DASHES[2], linewidth=1, **rule)
-            drawing.spots += _draw_median(line, "p_median", 0)
+            drawing.spots += _draw_median(line, "p_median")
         if "paper_p" in shown:
-            drawing.spots += _draw_median(line, "paper_p_median", 1)
-    key: dict[str, Any] = {"color": colour, "marker": "o", "markersize": 3.5}
+            drawing.spots += _draw_median(line.for_measure(chart, 1), "paper_p_median")
     if "critical_p" in shown:
         handles += [
-            Line2D([], [], label="recovery is lost", **key),
+            _key(chart, 0, "recovery is lost"),
             Patch(color=colour, alpha=0.33, linewidth=0, label="middle 50 % of draws"),
             Patch(color=colour, alpha=0.13, linewidth=0, label="middle 80 % of draws"),
             Line2D([], [], color=colour, linestyle=_DASHES[2], lw=1, label=r"$\hat r = \sqrt{Np/(1-p)}$"),
         ]
     if "paper_p" in shown:
-        handles.append(Line2D([], [], label="the paper's certificate gives out", **key, **_measure_style(1)))
+        handles.append(_key(chart, 1, "the paper's certificate gives out"))
     _scale_y(drawing, chart.request.yscale or "linear", None)
     if chart.request.yscale != "log":
         drawing.axes[0].set_ylim(0, min(1.08 * drawing.axes[0].get_ylim()[1], 1.02))
@@ -149,16 +167,27 @@ def draw_threshold(chart: Chart) -> Drawing:
     return drawing
 
 
-def _draw_median(line: _Line, name: str, index: int) -> list[Spot]:
+def _draw_median(line: _Line, name: str) -> list[Spot]:
     ys, low, high = (line.column(name + end) for end in ("", "_low", "_high"))
     bounded = line.column("draws") >= 6
     line.axes.vlines(np.array(line.xs)[bounded], low[bounded], high[bounded], [line.style["color"]], lw=1)
-    line.axes.plot(line.xs, ys, **line.style, **_measure_style(index))
+    line.axes.plot(line.xs, ys, **line.style)
     return line.spots(ys)
 
 
-def _measure_style(index: int) -> dict[str, Any]:
-    return {"linestyle": _DASHES[index % len(_DASHES)], **({"markerfacecolor": "white"} if index else {})}
+def _measure_style(chart: Chart, index: int) -> dict[str, Any]:
+    """Measures differ in their dashes, and in colour too if no series needs the colours."""
+    style = {"linestyle": _DASHES[index % len(_DASHES)]}
+    if index:
+        style["markerfacecolor"] = "white"
+    if not chart.series:
+        style["color"] = _COLOURS[index % len(_COLOURS)]
+    return style
+
+
+def _key(chart: Chart, index: int, label: str) -> Line2D:
+    style: dict[str, Any] = {"color": GREY, "marker": "o", "markersize": 3.5} | _measure_style(chart, index)
+    return Line2D([], [], label=label, **style)
 
 
 def _series_styles(chart: Chart) -> dict[tuple, dict[str, Any]]:

@@ -18,7 +18,7 @@ from matplotlib.patheffects import withStroke
 
 from sweep.report.chart import Chart, Panel
 from sweep.report.drawing import BLUE, SKY, VERMILION, Drawing, Spot, new_drawing, panel_title
-from sweep.report.measures import Measure, axis_label
+from sweep.report.measures import Measure, axis_label, value_label
 from sweep.report.scales import Grid, choose_scale
 from sweep.report.source import Row
 
@@ -70,7 +70,7 @@ def draw_phase(chart: Chart) -> Drawing:
     bar = drawing.figure.colorbar(
         colours,
         ax=drawing.axes,
-        label=what if len(measures) > 1 else f"{what}: {measures[0].label}",
+        label=what if len(measures) > 1 else value_label(measures[0], what),
         aspect=22 * len(drawing.axes) / drawing.columns,
         pad=0.03 / drawing.columns,
     )

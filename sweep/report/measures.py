@@ -1,5 +1,6 @@
 """What a figure can show of a group of trials, and how parameters are written on it."""
 
+import re
 from dataclasses import dataclass
 from typing import Any
 
@@ -64,6 +65,7 @@ _WRITTEN = {
     "k": ("$k$", "cliques"),
     "r_hat": (r"$\hat r$", "smallest clique size"),
     "min_size": ("min_size", "clique size asked for,"),
+    "factor": ("$c$", "size factor"),
     "noise_nodes": ("noise nodes", ""),
     "p": ("$p$", "noise probability"),
     "delta": (r"$\delta$", "degree cap"),
@@ -84,11 +86,20 @@ def axis_label(name: str) -> str:
     return f"{_WRITTEN[name][1]} {symbol(name)}".strip() if name in _WRITTEN else literal(name)
 
 
+def value_label(measure: Measure, statistic: str) -> str:
+    """On two lines, where one would be longer than an axis."""
+    return statistic + (":\n" if len(statistic) + len(measure.label) > 36 else ": ") + measure.label
+
+
 def written(value: Any) -> str:
     if isinstance(value, tuple | list):
         sizes = (f"{value.count(size)} × {size}" for size in dict.fromkeys(value))
         return " + ".join(sizes)
     return f"{value:.4g}" if isinstance(value, float) and abs(value) < 1e4 else str(value)
+
+
+def _typeset(power: re.Match[str]) -> str:
+    return "$" + power[0].replace("(", "{").replace(")", "}") + "$"
 
 
 def settings_label(settings: dict[str, Any], *, math: bool = True) -> str:
@@ -99,6 +110,8 @@ def settings_label(settings: dict[str, Any], *, math: bool = True) -> str:
             continue
         if name in ("model", "adversary"):
             labels.append(f"{value} {name}")
+        elif name == "family" and math:
+            labels.append(re.sub(r"\b[cN]\b(\^\(.*?\))?", _typeset, value))
         elif isinstance(value, str) and name != "solver":
             labels.append(literal(value) if math else value)
         else:

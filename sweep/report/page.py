@@ -21,7 +21,7 @@ from sweep.report.drawing import Spot, render
 from sweep.report.measures import settings_label, written
 from sweep.report.plots import draw
 from sweep.report.request import MAPS, Request
-from sweep.report.source import Row, Source, draws_as_trials, trial_source
+from sweep.report.source import Row, draws_as_trials, threshold_source, trial_source
 from sweep.results.export import output_path, plain_rows, save_output
 from sweep.results.lock import now
 from sweep.results.reader import Results, open_results
@@ -104,8 +104,8 @@ def _sections(tables: dict[str, pa.Table], runs: list[dict[str, Any]]) -> Iterat
     trials = trial_source(tables["trials"], runs)
     models = sorted(tables["trials"]["model"].unique().to_pylist(), reverse=True)
     by_model = [trials.where(f"model = '{model}'") for model in models]
-    thresholds = [Source("thresholds", tables["thresholds"])] if len(tables["thresholds"]) else []
-    rates = by_model or [draws_as_trials(source.rows) for source in thresholds]
+    thresholds = [threshold_source(tables["thresholds"], runs)] if len(tables["thresholds"]) else []
+    rates = by_model or [draws_as_trials(source) for source in thresholds]
     sources = {
         "phase": rates,
         "certificate": rates,

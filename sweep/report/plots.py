@@ -12,7 +12,7 @@ from sweep.report.drawing import STYLE, Drawing, render
 from sweep.report.lines import draw_curves, draw_threshold
 from sweep.report.maps import draw_certificate, draw_phase
 from sweep.report.request import KINDS, Request, require_choice
-from sweep.report.source import Source, draws_as_trials, trial_source
+from sweep.report.source import Source, draws_as_trials, threshold_source, trial_source
 from sweep.results.export import output_path, save_output
 from sweep.results.reader import Results, open_results
 
@@ -88,7 +88,8 @@ def _source(results: Results, kind: str, draws: bool) -> Source:
     thresholds = results.read("thresholds")
     if kind == "time" or not len(thresholds):
         raise InputError(missing)
-    return Source("thresholds", thresholds) if kind == "threshold" else draws_as_trials(thresholds)
+    source = threshold_source(thresholds, results.runs())
+    return source if kind == "threshold" else draws_as_trials(source)
 
 
 def _several(choices: str | Sequence[str]) -> tuple[str, ...]:

@@ -6,6 +6,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 from sweep.errors import InputError
+from sweep.report.families import FAMILY_COLUMNS
 from sweep.report.measures import MEASURES
 from sweep.report.source import Row, Source, varies
 
@@ -32,11 +33,12 @@ class Request:
     title: str | None = None
 
 
-def check_choices(source: Source, request: Request) -> None:
+def _check_choices(source: Source, request: Request) -> None:
     values = ("critical_p", "paper_p") if request.kind == "threshold" else tuple(MEASURES)
     for flag, given, known in (
         ("--value", request.value, values),
-        ("--pool", request.pool, source.parameters),
+        # A cell can be in two families, and would count twice if they were pooled.
+        ("--pool", request.pool, [name for name in source.parameters if name not in FAMILY_COLUMNS]),
         ("--xscale", filter(None, [request.xscale]), ("linear", "log")),
         ("--yscale", filter(None, [request.yscale]), ("linear", "log")),
     ):
@@ -68,7 +70,22 @@ def named(choice: str) -> tuple[str, str]:
     return (found[2] or found[3], found[1]) if found else (choice.strip(), choice.strip())
 
 
-def with_defaults(request: Request, cells: list[Row]) -> Request:
+def complete(source: Source, request: Request) -> tuple[Source, Request]:
+    """Check the user's choices, and make those that the user left open."""
+    chosen = (request.y, *request.series, *request.panel, *request.pool)
+    source = source.with_families_for(request.x, *chosen)
+    _check_choices(source, request)
+    cells = source.select(f"distinct {', '.join(source.parameters)}")
+    if source.families is not None and request.kind != "time" and varies(cells, "n"):
+        if request.kind == "threshold" and request.x is None and "n" not in chosen:
+            request = replace(request, x="n")
+        if not any(chosen) and _with_defaults(request, cells).x == "n":
+            source = replace(source, by_family=True)
+            request = replace(request, x="n", y="factor" if request.kind in MAPS else None)
+    return source, _with_defaults(request, cells)
+
+
+def _with_defaults(request: Request, cells: list[Row]) -> Request:
     taken = {request.x, request.y, *request.series, *request.panel}
     random = [cell for cell in cells if cell["model"] == "random"]
     adversarial = not random or bool(taken & {"rho", "delta", "adversary"})
@@ -79,6 +96,7 @@ def with_defaults(request: Request, cells: list[Row]) -> Request:
         taken.add(choice := next((name for name in free if varies(cells, name)), free[0]))
         return choice
 
+    second: tuple[str, ...]
     noise, second = (("rho", "delta"), ("delta", "r_hat")) if adversarial else (("p",), ("r_hat",))
     if request.kind == "time":
         values = ("seconds",) if not any(cell["solver"] != "none" for cell in cells) else ()
@@ -90,11 +108,15 @@ def with_defaults(request: Request, cells: list[Row]) -> Request:
             pool=(*request.pool, *pool),
         )
     if request.kind == "threshold":
-        sizes_at_one_n = varies(cells, "r_hat", within=["n"])
-        x = request.x or (pick("r_hat", "n") if sizes_at_one_n else pick("n", "r_hat", "k", "noise_nodes"))
+        if varies(cells, "r_hat", within=["n"]) or not varies(cells, "n"):
+            x = request.x or pick("r_hat", "k", "noise_nodes", "n")
+        else:
+            x = request.x or pick("n", "r_hat", "k", "noise_nodes")
         return replace(request, x=x, value=request.value or ("critical_p", "paper_p"))
     request = replace(request, x=request.x or pick(*noise, "n", "r_hat"), value=request.value or ("rate",))
     if request.kind in MAPS:
+        if not adversarial and varies(cells, "n") and not varies(cells, "r_hat", within=["n"]):
+            second = ("n", "r_hat")  # A panel for each N would hold one row of cells.
         return replace(request, y=request.y or pick(*second, "n", "k", "noise_nodes", *noise))
     if not request.series and request.x in noise:
         lines = [name for name in second if name not in (*taken, *request.pool)]

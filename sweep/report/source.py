@@ -1,12 +1,15 @@
 """The rows that a figure draws on: one reading of a store, narrowed by the user's filter."""
 
+import re
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
+from itertools import takewhile
 from typing import Any
 
 import pyarrow as pa
 
 from sweep.errors import InputError
+from sweep.report.families import FAMILY_COLUMNS, SHAPE_KEY, find_families
 from sweep.results import views
 from sweep.results.export import plain_rows
 from sweep.results.schema import CELL_COLUMNS, TRIALS
@@ -27,55 +30,82 @@ from thresholds, range(201) as steps(step)
 
 @dataclass(frozen=True)
 class Source:
-    """Rows of the table `trials` or `thresholds`."""
+    """The rows of the table `trials` or `thresholds` that meet `condition`.
+
+    With `by_family`, a row also has its cell's family and factor, and comes once for each family.
+    """
 
     table: str
     rows: pa.Table
+    families: pa.Table | None
     notes: tuple[str, ...] = ()
+    condition: str = "true"
+    by_family: bool = False
 
     @property
     def parameters(self) -> tuple[str, ...]:
-        if self.table == "thresholds":
-            return tuple(name for name in CELL_COLUMNS if name != "p")
-        return (*CELL_COLUMNS, "solver")
+        names = (*CELL_COLUMNS, "solver", *(FAMILY_COLUMNS if self.by_family else ()))
+        return tuple(name for name in names if self.table == "trials" or name not in ("p", "solver"))
 
     @property
     def has_results(self) -> bool:
-        return self.rows["trial_id"].null_count < len(self.rows)
+        return self.select("count(trial_id) as results")[0]["results"] > 0
 
     def select(self, columns: str, rest: str = "") -> list[Row]:
+        tables = {self.table: self.rows}
         relation = views.BRACKETS if self.table == "thresholds" else "trials"
-        rows = plain_rows(run_sql({self.table: self.rows}, f"select {columns} from {relation} {rest}"))
+        if self.by_family:
+            tables["families"] = self.families
+            relation += f" left join families using ({', '.join(SHAPE_KEY)})"
+        sql = f"select {columns} from (from {relation} where ({self.condition})) {rest}"
+        rows = plain_rows(run_sql(tables, sql))
         return [row | {"sizes": tuple(row["sizes"])} if row.get("sizes") else row for row in rows]
+
+    def with_families_for(self, *choices: str | None) -> "Source":
+        """Join the families if any of these names, or pieces of SQL, speaks of them."""
+        spoken = any(re.search(rf"\b({'|'.join(FAMILY_COLUMNS)})\b", each or "") for each in choices)
+        return replace(self, by_family=True) if spoken and self.families is not None else self
 
     def where(self, condition: str | None) -> "Source":
         if condition is None:
             return self
+        narrowed = replace(self, condition=condition).with_families_for(condition)
         try:
-            rows = run_sql({self.table: self.rows}, f"from {self.table} where ({condition})")
+            narrowed.select("count(*)")
         except InputError as error:
             raise InputError(
                 f"--where {condition!r} is no condition on the columns of {self.table}, "
-                f"such as \"n = 200 and solver = 'auto'\". {error}"
+                f'such as "n = 200 and r_hat < 50". {reason(error)}'
             ) from None
-        return replace(self, rows=rows)
+        return narrowed
+
+
+def reason(error: InputError) -> str:
+    """DuckDB's complaint and its suggestion, without the query around the user's part of it."""
+    return " ".join(takewhile(lambda line: not line.startswith(("LINE ", "In: ")), str(error).splitlines()))
 
 
 def trial_source(trials: pa.Table, runs: list[dict[str, Any]]) -> Source:
     """The trials, and a row with no verdict for each cell that was asked for, so that gaps show as gaps."""
+    specs = [spec for _, spec in distinct_specs(runs) if not spec.thresholds]
     asked = [
         {**cell.columns(), "solver": solver, "seed": spec.seed}
-        for _, spec in distinct_specs(runs)
-        if not spec.thresholds
+        for spec in specs
         for cell in spec.cells
         for solver in spec.solvers
     ]
-    return Source("trials", pa.concat_tables([trials, pa.Table.from_pylist(asked, TRIALS.schema)]))
+    rows = pa.concat_tables([trials, pa.Table.from_pylist(asked, TRIALS.schema)])
+    return Source("trials", rows, find_families(specs))
 
 
-def draws_as_trials(thresholds: pa.Table) -> Source:
+def threshold_source(thresholds: pa.Table, runs: list[dict[str, Any]]) -> Source:
+    specs = [spec for _, spec in distinct_specs(runs) if spec.thresholds]
+    return Source("thresholds", thresholds, find_families(specs))
+
+
+def draws_as_trials(draws: Source) -> Source:
     note = "The same draws serve every p, and count as undecided inside their brackets."
-    return Source("trials", run_sql({"thresholds": thresholds}, _DRAWS_AS_TRIALS), (note,))
+    return Source("trials", run_sql({"thresholds": draws.rows}, _DRAWS_AS_TRIALS), draws.families, (note,))
 
 
 def group_by(rows: Iterable[Row], names: Sequence[str]) -> dict[tuple, list[Row]]:

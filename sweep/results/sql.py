@@ -25,10 +25,15 @@ _READING = (duckdb.StatementType.SELECT, duckdb.StatementType.EXPLAIN)
 def run_sql(
     tables: Mapping[str, pa.Table], sql: str, parameters: Sequence[Any] | Mapping[str, Any] | None = None
 ) -> pa.Table:
-    """Answer one query over the views. A table or column that `tables` lacks counts as empty or null."""
+    """Answer one query over the views. A table or column that `tables` lacks counts as empty or null.
+
+    A table that is none of the store's goes by its own name.
+    """
     with duckdb.connect(config=_SEALED) as database:
         for name, layout in LAYOUTS.items():
             database.register(f"stored_{name}", _widen(tables.get(name), layout.schema))
+        for name in tables.keys() - LAYOUTS.keys():
+            database.register(name, tables[name])
         for definition in views.DEFINITIONS:
             database.execute(definition)
         database.execute("set enable_progress_bar = false")
