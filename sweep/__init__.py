@@ -14,6 +14,8 @@ _HOMES = {
     "certify": "sweep.proofs.certificate",
     "Proof": "sweep.proofs.evidence",
     "Verdict": "sweep.proofs.evidence",
+    "ProofRejected": "sweep.proofs.checker",
+    "verify": "sweep.proofs.verification",
     "replay": "sweep.engine.replay",
     "run": "sweep.engine.api",
     "threshold": "sweep.engine.api",

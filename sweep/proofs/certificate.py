@@ -13,7 +13,7 @@ from sweep.errors import InputError, SweepError
 from sweep.graphs.graph import as_adjacency, clique_indices
 from sweep.proofs import evidence as kinds
 from sweep.proofs.checker import ProofRejected, check
-from sweep.proofs.evidence import Evidence, Proof, Verdict
+from sweep.proofs.evidence import Evidence, Proof, Verdict, verdict_of
 from sweep.proofs.files import save_proof
 from sweep.proofs.paper import PaperCertificate
 from sweep.proofs.planting import Planting
@@ -62,12 +62,6 @@ class Certificate:
 
     def __repr__(self) -> str:
         return f"Certificate(verdict={self.verdict}, proof={self.proof})"
-
-
-def verdict_of(evidence: Evidence | None) -> Verdict:
-    if evidence is None:
-        return Verdict.UNDECIDED
-    return Verdict.RECOVERED if isinstance(evidence, kinds.Recovery) else Verdict.NOT_RECOVERED
 
 
 def certify(graph: Any, cliques: Iterable[Iterable[Hashable]], gamma: float | None = None) -> Certificate:

@@ -10,7 +10,7 @@ SHIFT = 1e-8
 
 
 class CoupledSystem:
-    """Unknown number t is S's entry on the non-edge (rows[t], columns[t]). Equation i·m + q is (S K)[i, q]."""
+    """Unknown t is S's entry on the non-edge (rows[t], columns[t]). Equation i·m + q is (S K)[i, q]."""
 
     def __init__(self, non_edges: np.ndarray, null_vectors: np.ndarray) -> None:
         self.null_vectors = null_vectors

@@ -124,3 +124,9 @@ class DualBound:
 Recovery = DualCertificate | DegenerateCertificate
 Refutation = RivalCliques | ForcedContradiction | ImprovingDirection | RivalPoint
 Evidence = Recovery | Refutation
+
+
+def verdict_of(evidence: Evidence | None) -> Verdict:
+    if evidence is None:
+        return Verdict.UNDECIDED
+    return Verdict.RECOVERED if isinstance(evidence, Recovery) else Verdict.NOT_RECOVERED

@@ -29,7 +29,6 @@ KINDS: dict[str, type] = {
     "forced_contradiction": evidence.ForcedContradiction,
     "improving_direction": evidence.ImprovingDirection,
     "rival_point": evidence.RivalPoint,
-    "dual_bound": evidence.DualBound,
 }
 
 
@@ -41,11 +40,10 @@ def save_proof(path: str | os.PathLike[str], proof: object) -> None:
     write_archive(path, kind_of(proof), to_arrays(proof))
 
 
-def load_proof(path: str | os.PathLike[str]) -> Any:
-    kind, arrays = read_archive(path)
+def as_evidence(kind: str, arrays: Mapping[str, np.ndarray], name: str) -> evidence.Evidence:
     if kind not in KINDS:
-        raise InputError(f"{path} holds a proof of the unknown kind {kind!r}. A newer release may read it.")
-    return from_arrays(KINDS[kind], arrays, str(path))
+        raise InputError(f"{name} holds a proof of the unknown kind {kind!r}. A newer release may read it.")
+    return from_arrays(KINDS[kind], arrays, name)
 
 
 def to_arrays(proof: Any) -> dict[str, np.ndarray]:
