@@ -6,6 +6,7 @@ import unicodedata
 import warnings
 from collections.abc import Hashable, Iterable, Sequence
 from dataclasses import dataclass
+from itertools import combinations_with_replacement
 from numbers import Real
 from typing import Any
 
@@ -17,6 +18,8 @@ from sweep.errors import InputError
 from sweep.graphs import limits
 
 Names = Sequence[Hashable]
+
+_TILE = 256
 
 
 @dataclass(frozen=True, eq=False)
@@ -158,21 +161,35 @@ def is_array(graph: Any) -> bool:
     return not (isinstance(graph, Graph | str | os.PathLike) or sparse.issparse(graph) or _is_networkx(graph))
 
 
-def as_adjacency(graph: Any) -> tuple[NDArray[np.bool_], Names]:
-    """Whatever `as_graph` takes, as a new symmetric boolean array with a False diagonal, and node names."""
+def as_adjacency(graph: Any, *, copy: bool = True) -> tuple[NDArray[np.bool_], Names]:
+    """Whatever `as_graph` takes, as a new symmetric boolean array with a False diagonal, and node names.
+
+    Without `copy`, an array that is all of that already is returned as it is.
+    """
     if not is_array(graph):
         graph = as_graph(graph)
         return graph.dense(), graph.names
     array = _as_array(graph)
     _check_square(array, "The graph")
-    adjacency = np.array(array, dtype=bool, order="C")
-    np.fill_diagonal(adjacency, False)
+    adjacency = array
+    if copy or array.dtype != bool or not array.flags.c_contiguous or array.diagonal().any():
+        adjacency = np.array(array, dtype=bool, order="C")
+        np.fill_diagonal(adjacency, False)
     if array.dtype.kind in "if" and not array.min() >= 0:
         as_graph(array)  # This names a NaN or a negative entry, unless it is on the diagonal.
-    if not np.array_equal(adjacency, adjacency.T):
+    if not _is_symmetric(adjacency):
         warnings.warn("The array is not symmetric: an entry on either side makes an edge.", stacklevel=3)
         adjacency = adjacency | adjacency.T
     return adjacency, range(len(adjacency))
+
+
+def _is_symmetric(matrix: NDArray) -> bool:
+    """Tile by tile, which needs no second matrix and keeps the transposed reads in the cache."""
+    tiles = [slice(start, start + _TILE) for start in range(0, len(matrix), _TILE)]
+    return all(
+        (matrix[rows, columns] == matrix[columns, rows].T).all()
+        for rows, columns in combinations_with_replacement(tiles, 2)
+    )
 
 
 def clique_indices(adjacency: Any, names: Names, cliques: Iterable[Iterable[Hashable]]) -> list[list[int]]:
@@ -221,11 +238,14 @@ class _NodeFinder:
             self.as_text = {_as_text(known): node for node, known in enumerate(names)}
         if _as_text(name) in self.as_text:
             return self.as_text[_as_text(name)]
-        if isinstance(names, range):
-            known = f"Its nodes are numbered from {names[0]} to {names[-1]}."
-        else:
-            known = f"Use its own names, such as {', '.join(map(repr, names[:3]))}."
-        raise InputError(f"Clique {clique} has the node {name!r}, which the graph lacks. {known}")
+        raise InputError(f"Clique {clique} has the node {name!r}, which the graph lacks. {naming(names)}")
+
+
+def naming(names: Names) -> str:
+    """A sentence that tells the user what the nodes are called."""
+    if isinstance(names, range):
+        return f"Its nodes are numbered from {names[0]} to {names[-1]}."
+    return f"Use its own names, such as {', '.join(map(repr, names[:3]))}."
 
 
 def _as_text(name: Any) -> str:

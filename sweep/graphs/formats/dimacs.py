@@ -62,17 +62,18 @@ def _read_binary(source: Source) -> EdgeList:
     assert problem is not None
     nodes, declared = int(problem[1]), int(problem[2])
     limits.check_nodes(nodes, source.name)
-    offsets = np.concatenate(([0], np.cumsum(np.arange(nodes) // 8 + 1)))
     packed = np.frombuffer(source.data[start:], np.uint8)
-    if len(packed) != offsets[-1]:
+    eights, rest = divmod(nodes, 8)
+    if len(packed) != (needed := (eights + 1) * (4 * eights + rest)):
         raise InputError(
-            f"{source.name}, byte {len(source.data):,}: {nodes:,} nodes take {offsets[-1]:,} bytes, and the "
+            f"{source.name}, byte {len(source.data):,}: {nodes:,} nodes take {needed:,} bytes, and the "
             f"file holds {len(packed):,}. Fetch it again, in binary mode."
         )
     listed = int(np.bitwise_count(packed).sum())
     limits.check_edges(listed, source.name)
     if declared not in (listed, 2 * listed):
         raise InputError(f"{source.name}: declares {declared:,} edges and holds {listed:,}. Fetch it again.")
+    offsets = np.concatenate(([0], np.cumsum(np.arange(nodes) // 8 + 1)))
     bits = np.flatnonzero(np.unpackbits(packed))
     rows = np.searchsorted(8 * offsets, bits, side="right") - 1
     columns = bits - 8 * offsets[rows]

@@ -4,6 +4,7 @@ import re
 from collections import Counter
 from dataclasses import dataclass
 
+from sweep.errors import InputError
 from sweep.graphs.formats.source import as_number, is_number, shown
 from sweep.graphs.formats.table import MAX_TITLE_ROWS, Row, Table
 
@@ -34,6 +35,8 @@ def find_layout(table: Table) -> EdgeLayout:
     has_header = table.source.options.header
     if has_header is None:
         has_header = _is_header(table, title)
+        if has_header and not named_ends(first.cells) and not all(map(is_number, first.cells)):
+            table.source.notes.append(f"took line {first.line} as a header (--no-header overrides that)")
     header = first.cells if has_header else None
     body = table.sample[title + has_header :]
     ends = _end_columns(table, header, first)
@@ -116,26 +119,32 @@ def _is_header(table: Table, at: int) -> bool:
         return named_ends(cells) is not None
     if all(map(is_number, cells)):
         return _is_numeric_header(table, at)
-    if _heads_numbers(first, below) or (cells[0] == "" and first.filled > 1):
+    named = bool(named_ends(cells)) or any(_WEIGHT.fullmatch(plain_word(cell)) for cell in cells[2:])
+    heads_numbers = _heads_numbers(first, below)
+    if (named and heads_numbers) or (cells[0] == "" and first.filled > 1):
         return True
     if _recurs(table, at):
+        if heads_numbers:
+            raise _header_or_edge(table, first, "this line names a node, but has a word above numbers")
         return False
-    if named_ends(cells) or any(_WEIGHT.fullmatch(plain_word(cell)) for cell in cells[2:]):
+    if named or heads_numbers:
         return True
     if any(map(is_number, cells)) or cells[-1].startswith("{"):
         return False
-    shapes = {_shape(cell) for row in below for cell in row.cells[:2]}
-    if _shape(cells[0]) in shapes and _shape(cells[1]) in shapes:
-        return False
+    shapes = Counter(_shape(cell) for row in below for cell in row.cells[:2])
+    like_the_rest = all(4 * shapes[_shape(cell)] >= shapes.total() for cell in cells[:2])
     left, right = plain_word(cells[0]), plain_word(cells[1])
-    if (left, right) in (("u", "v"), ("i", "j")) or (
-        left[:-1] == right[:-1] and left[-1:] + right[-1:] in ("12", "ab", "xy", "ij")
-    ):
+    paired = left[:-1] == right[:-1] and left[-1:] + right[-1:] in ("12", "ab", "xy", "ij", "uv")
+    if paired and not like_the_rest:
         return True
-    raise table.source.error(
-        first.line,
-        f"{shown(cells[0])} and {shown(cells[1])} appear nowhere else, so this line may be a header or an "
-        "edge. Say which with --header or --no-header.",
+    if like_the_rest and (left, right) not in (("u", "v"), ("i", "j")):
+        return False
+    raise _header_or_edge(table, first, f"{shown(cells[0])} and {shown(cells[1])} appear nowhere else")
+
+
+def _header_or_edge(table: Table, row: Row, cause: str) -> InputError:
+    return table.source.error(
+        row.line, f"{cause}, so the line may be a header or an edge. Say which with --header or --no-header."
     )
 
 

@@ -4,11 +4,12 @@ import math
 import re
 import unicodedata
 from array import array
+from itertools import islice
 
 from sweep.graphs import limits
 from sweep.graphs.formats.edge_layout import EdgeLayout, find_layout
-from sweep.graphs.formats.source import Source, as_number, shown
-from sweep.graphs.formats.table import BLANKS, Row, Table
+from sweep.graphs.formats.source import Source, as_number, is_number, shown
+from sweep.graphs.formats.table import BLANKS, SPREADSHEET_ERROR, Row, Table
 from sweep.graphs.graph import EdgeList
 
 _PREAMBLE_CHARACTERS = 4096
@@ -31,6 +32,7 @@ def read_table(table: Table) -> EdgeList:
     layout = find_layout(table)
     (start, end), width = layout.ends, _width(table, layout)
     index: dict[str, int] = {}
+    names: list[str] = []
     sources, targets, weights = array("q"), array("q"), array("d")
     for row in table.after(layout.skipped):
         cells = row.cells
@@ -44,12 +46,15 @@ def read_table(table: Table) -> EdgeList:
             if key not in index:
                 _check_new_name(source, name, row.line, len(index) + 1)
                 index[key] = len(index)
+                names.append(name)
             ends.append(index[key])
         weights.append(_weight(source, layout, row))
     _check_declared_count(source, len(weights))
     _note_unused_columns(table, layout, width)
     _note_lookalikes(source, index)
-    return EdgeList(tuple(index), sources, targets, weights, _DIRECTED.match(source.text) is not None)
+    _note_stray_word(source, names)
+    _note_commented_edge(table, index)
+    return EdgeList(tuple(names), sources, targets, weights, _DIRECTED.match(source.text) is not None)
 
 
 def _width(table: Table, layout: EdgeLayout) -> int:
@@ -85,6 +90,8 @@ def _check_new_name(source: Source, name: str, line: int, count: int) -> None:
     limits.check_nodes(count, source.name)
     if "\n" in name:
         raise source.error(line, f"the name {shown(name)} runs over several lines. Close its quote.")
+    if name[0] == "#" and SPREADSHEET_ERROR.fullmatch(name):
+        raise source.error(line, f"{shown(name)} is a spreadsheet's error value. Put the node's name there.")
     if count == 1 and name[0] in "([{" and not set(name) & set(")]}"):
         raise source.error(line, f"{shown(name)} opens a bracket. Write each edge as two plain names.")
 
@@ -136,8 +143,31 @@ def _note_unused_columns(table: Table, layout: EdgeLayout, width: int) -> None:
 def _note_lookalikes(source: Source, names: dict[str, int]) -> None:
     """Names stay as written, but a spreadsheet's 7.0 beside 7, or ann beside Ann, is seldom meant."""
     for name in names:
-        plain = name.removesuffix(".0").lower()
+        if name.isdigit() and name[0] != "0":
+            continue
+        number = as_number(name)
+        plain = str(int(number)) if number is not None and number.is_integer() else name.lower()
         other = next((twin for twin in (plain, plain.title()) if twin != name and twin in names), None)
         if other is not None:
             source.notes.append(f"{shown(name)} and {shown(other)} are different nodes")
+            return
+
+
+def _note_stray_word(source: Source, names: list[str]) -> None:
+    """One word among numbers is more often a missing value or a second header than a node."""
+    words = list(islice((name for name in names if not (name.isdigit() or is_number(name))), 3))
+    if 0 < len(words) < 3 and len(names) > 3 * len(words):
+        source.notes.append(f"the nodes are numbers, but for {' and '.join(map(shown, words))}")
+
+
+def _note_commented_edge(table: Table, names: dict[str, int]) -> None:
+    """`#rust,ann` may be an edge that was commented out, or one from a node called #rust."""
+    source, mark = table.source, re.escape(table.delimiter)
+    if source.options.comments is not None or "#" not in source.text:
+        return
+    for match in re.finditer(rf"^(#\w[^\n{mark}]*){mark}+([^\n{mark}]+)", source.text, re.MULTILINE):
+        other = match[2].strip(' "')
+        if match[1] not in names and other in names and not other.isdigit():
+            line = source.line_at(match.start())
+            source.notes.append(f"skipped line {line} as a comment (--comments '' reads it as an edge)")
             return

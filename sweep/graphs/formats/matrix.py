@@ -9,11 +9,13 @@ from scipy import sparse
 
 from sweep.graphs.formats.edge_layout import named_ends
 from sweep.graphs.formats.source import Source, as_number, is_number, shown
-from sweep.graphs.formats.table import BLANKS, MAX_TITLE_ROWS, Row, Table
+from sweep.graphs.formats.table import BLANKS, MAX_TITLE_ROWS, SAMPLE_ROWS, Row, Table
 from sweep.graphs.graph import EdgeList, matrix_edges
 
 # Edge lists have up to four numeric columns (two ends, a weight, a time), so a wider square is a matrix.
 _WIDER_THAN_EDGES = 5
+# The diagonal is ignored, and may hold a short mark such as -, x or NaN.
+_DIAGONAL_MARK = 3
 
 
 @dataclass(frozen=True)
@@ -39,10 +41,14 @@ def matches(table: Table) -> bool:
         return False
     layout = _find_layout(table)
     body, order = table.sample[layout.skipped :], layout.order
-    if not body or order < 2:
+    if order < 2 or all(len(row.cells) < order + layout.row_labels for row in body):
         return False
+    if len(body) < order and any(row.filled == body[-1].filled for row in table.sample[: layout.title]):
+        return False  # What passed for a title is the start of a list.
     row_labels = {row.cells[0] for row in body}
-    labelled = layout.row_labels and len(row_labels) == len(body) and row_labels <= set(layout.labels or ())
+    # A stray row, such as one of totals, must not turn a matrix into a list of edges.
+    shared = len(row_labels & set(layout.labels or ()))
+    labelled = layout.row_labels and (shared == len(body) or (shared > 2 and 2 * shared > len(body)))
     values = _leading_values(body, layout)
     if labelled and (len(body) == order or np.isfinite(values).mean() > 0.5):
         return True
@@ -52,15 +58,19 @@ def matches(table: Table) -> bool:
         return False
     if np.isin(values[np.isfinite(values)], (0, 1)).all():
         return order + len(body) > 4 if order > 2 else len(body) == 2
+    wide, fractional = order >= _WIDER_THAN_EDGES, bool((values[:, :2] % 1 > 0).any())
     if len(body) > order:
-        return False
-    if order >= _WIDER_THAN_EDGES or (values[:, :2] % 1 > 0).any():
+        return wide and (fractional or len(body) <= order + 2)
+    if wide or fractional:
         return True
-    square = values[:, : len(values)]
-    mirrored = np.array_equal(square, square.T) and len(set(square.diagonal())) == 1
     if len(body) == order:
-        return order > 2 and (mirrored or not square.diagonal().any())
-    return order > 3 and len(body) > 1 and mirrored
+        return order > 2 and (_is_mirrored(values) or not values.diagonal().any())
+    return order > 3 and len(body) > 1 and _is_mirrored(values)
+
+
+def _is_mirrored(values: NDArray[np.float64]) -> bool:
+    square = values[:, : len(values)]
+    return np.array_equal(square, square.T) and len(set(square.diagonal())) == 1
 
 
 def _leading_values(body: list[Row], layout: _Layout) -> NDArray[np.float64]:
@@ -71,7 +81,7 @@ def _leading_values(body: list[Row], layout: _Layout) -> NDArray[np.float64]:
             number = as_number(cell or "0")
             if number is not None and math.isfinite(number):
                 values[at, column] = number
-            elif at != column or len(cell) > 3 or layout.order < 3:
+            elif at != column or len(cell) > _DIAGONAL_MARK or layout.order < 3:
                 values[at, column] = math.nan
     return values
 
@@ -81,7 +91,7 @@ def _find_layout(table: Table) -> _Layout:
     first, *rest = table.sample[title:]
     has_header = table.source.options.header
     if has_header is None:
-        has_header = _is_header(first.cells, rest)
+        has_header = _is_header(first.cells, rest, title)
     body = rest if has_header else [first, *rest]
     leading = [row.cells[0] for row in body]
     row_labels = any(as_number(cell) is None for cell in leading[1:] or leading)
@@ -119,7 +129,7 @@ def _title_rows(rows: list[Row]) -> int:
     return min(MAX_TITLE_ROWS, len(rows) - 1)
 
 
-def _is_header(first: list[str], rest: list[Row]) -> bool:
+def _is_header(first: list[str], rest: list[Row], title: int) -> bool:
     if _has_words(first[1:]):
         return True
     if not rest or len(set(first)) < len(first):
@@ -130,8 +140,11 @@ def _is_header(first: list[str], rest: list[Row]) -> bool:
         return rest[0].cells[1:2] != [first[0]]
     if leading == first[: len(rest)] and len(rest[0].cells) == len(first) + 1:
         return True
+    # Numbers are labels if a whole square follows them, as far as the sample shows.
+    if len(first) < 3 or len(rest) != min(len(first), SAMPLE_ROWS - 1 - title):
+        return False
     counting = [[str(at + base) for at in range(len(first))] for base in (0, 1)]
-    return first in counting and len(first) > 2 and len(rest) == min(len(first), max(len(rest), 150))
+    return first in counting or _is_mirrored(_leading_values(rest, _Layout(0, None, False, len(first))))
 
 
 def read_table(table: Table) -> EdgeList:
@@ -195,6 +208,8 @@ def _non_zeros(table: Table, layout: _Layout, row: Row, at: int) -> tuple[NDArra
             f"this row has {len(cells):,} entries, and the matrix {layout.order:,} columns. "
             f"{hint}, or pass --format edgelist if the file lists edges.",
         )
-    columns = [column for column, cell in enumerate(cells) if cell not in ("0", "") and column != at]
+    if len(cells[at]) <= _DIAGONAL_MARK or as_number(cells[at]) is not None:
+        cells[at] = ""
+    columns = [column for column, cell in enumerate(cells) if cell not in ("0", "")]
     values = [source.entry(cells[column], row.line) for column in columns]
     return np.array(columns, np.int64), np.array(values, float)

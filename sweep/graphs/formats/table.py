@@ -13,12 +13,13 @@ from sweep.graphs.formats.source import Source, is_number, shown
 
 BLANKS = " "
 # Layout is decided on this many rows. Every later row is then held to it.
-_SAMPLE_ROWS = 200
+SAMPLE_ROWS = 200
 MAX_TITLE_ROWS = 10
 _EXCEL_HINT = re.compile(r'\s*"?sep=(.)"?[,;\t]*\n')
 _QUOTED = re.compile(r'"[^"]*"|\{.*\}\s*$')
 _SPACED_NUMBERS = re.compile(r"\s*\d+ +\d[\d\s.]*")
 _TRAILING_COMMENT = re.compile(r"\s+#\s+[^\d\s][^\t,;|]*$")
+SPREADSHEET_ERROR = re.compile(r"#(?:N/A\b|(?:REF|VALUE|NUM|NULL|DIV/0)!|NAME\?)")
 _HASHTAG_CELL = re.compile(r'^(?:[^#%\s][^\s,;|]*|#\w+)[ \t,;|]+"?#\w+"?(?:[\t,;|]| +\d|$)', re.MULTILINE)
 
 
@@ -45,7 +46,7 @@ class Table:
 
     @cached_property
     def sample(self) -> list[Row]:
-        return list(islice(self, _SAMPLE_ROWS))
+        return list(islice(self, SAMPLE_ROWS))
 
     def __iter__(self) -> Iterator[Row]:
         text, position, line = self.source.text, self._start, self.source.line_at(self._start)
@@ -105,12 +106,12 @@ class Table:
         if "#" in self.source.text and _HASHTAG_CELL.search(self.source.text):
             self.source.notes.append("read words that start with # as names (--comments '#' overrides that)")
             return re.compile(r"\s*(?:#(?!\w)|%|//)")
-        return re.compile(r"\s*(?:[#%]|//)")
+        return re.compile(rf"\s*(?!{SPREADSHEET_ERROR.pattern})(?:[#%]|//)")
 
     def _detect_delimiter(self) -> str:
         """The mark that most lines have outside quotes. Names hold commas more often than semicolons."""
         lines = (line for _, line in self.source.lines() if not self._comment.match(line))
-        sample = [_QUOTED.sub("q", line) for line in islice(lines, _SAMPLE_ROWS)]
+        sample = [_QUOTED.sub("q", line) for line in islice(lines, SAMPLE_ROWS)]
         counts = {mark: sum(mark in line for line in sample) for mark in "\t;,|"}
         best = max(counts, key=lambda mark: counts[mark])
         common = 2 * counts[best] >= len(sample) or all(best in line for line in sample[-2:])
