@@ -1,0 +1,175 @@
+"""`sweep solve`."""
+
+import json
+import re
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import click
+
+from sweep.cli.activity import activity
+from sweep.cli.graph_input import check_outputs, load_graph, reading_options
+from sweep.cli.tables import print_table, show
+from sweep.errors import InputError
+from sweep.graphs.options import ReadOptions
+
+if TYPE_CHECKING:
+    from sweep.graphs.graph import Graph
+    from sweep.sdp.solution import Solution
+
+_PICTURE_FORMS = (".png", ".svg", ".pdf")
+_MAX_VALUES_OF_K = 1_000
+_POSITIVE = click.FloatRange(min=0, min_open=True)
+
+
+@click.command("solve")
+@click.argument("path", metavar="GRAPH")
+@click.option(
+    "-k", "--k", "ks", metavar="K", required=True, help="How many cliques: 3, or 2:8 or 2,4,8 to compare."
+)
+@click.option("--json", "as_json", is_flag=True, help="Print one JSON object, or an array for several k.")
+@click.option("--csv", metavar="FILE", help="Write each node's clique.")
+@click.option("--picture", metavar="FILE", help="Draw the adjacency matrix by clique, as PNG, SVG or PDF.")
+@click.option(
+    "--proof", metavar="FILE", help="Save the proof of the cliques and the bound, for sweep verify."
+)
+@click.option("--solver", type=click.Choice(["auto", "native", "scs"]), default="auto", show_default=True)
+@click.option("--reduce/--no-reduce", default=None, help="Peel the graph first.  [default: above 200 nodes]")
+@click.option(
+    "--time-limit", type=_POSITIVE, metavar="SECONDS", help="For each k, stop with what is known by then."
+)
+@click.option(
+    "--max-nodes", type=click.IntRange(min=0), metavar="N", help="The largest relaxation.  [default: 1000]"
+)
+@click.option("--tolerance", type=_POSITIVE, metavar="EPS", help="Override the solver's tolerance.")
+@click.option("--seed", type=click.IntRange(min=0), metavar="N", default=0, help="The local search's seed.")
+@reading_options
+def command(
+    path: str,
+    ks: str,
+    as_json: bool,
+    csv: str | None,
+    picture: str | None,
+    proof: str | None,
+    reading: ReadOptions,
+    **settings: Any,
+) -> None:
+    """Find K disjoint cliques that cover as much of GRAPH as possible, and bound what any K can cover.
+
+    GRAPH is a file, or - for standard input. With several values of K, put {k} in each FILE's name.
+    """
+    from sweep.sdp.solve import check_k, solve
+
+    values, several = _parse_k(ks), not ks.strip().isdigit()
+    files = {
+        flag: name for flag, name in (("--csv", csv), ("--picture", picture), ("--proof", proof)) if name
+    }
+    _check_files(files, values, path)
+    with activity(f"reading {show(path)}"):
+        graph = load_graph(path, reading)
+    check_k(max(values), graph.nodes)
+
+    answers = []
+    for k in values:
+        with activity(f"k = {k}") as update:
+            solution = solve(graph, k, progress=update, **settings)
+        for note in solution.notes[len(graph.notes) :]:
+            click.echo(f"Note: k = {k}: {note}.", err=True)
+        answers.append(solution.to_dict())
+        for flag, name in files.items():
+            _write(flag, Path(_with_k(name, k)), graph, solution)
+
+    if as_json:
+        click.echo(json.dumps(answers if several else answers[0]))
+    elif several:
+        _print_comparison(answers)
+    else:
+        _print_answer(answers[0])
+
+
+def _parse_k(text: str) -> list[int]:
+    values: set[int] = set()
+    for part in text.split(","):
+        match = re.fullmatch(r"\s*([0-9]{1,9})(?::([0-9]{1,9})(?::([0-9]{1,9}))?)?\s*", part)
+        first, last, step = (
+            (int(match[1]), int(match[2] or match[1]), int(match[3] or 1)) if match else (0, 0, 0)
+        )
+        if not 1 <= first <= last or step < 1:
+            raise InputError(f"-k {text}: give whole numbers from 1, as in 3, a rising range 2:8, or 2,4,8.")
+        values.update(range(first, last + 1, step)[: _MAX_VALUES_OF_K + 1])
+    if len(values) > _MAX_VALUES_OF_K:
+        raise InputError(f"-k {text}: more than {_MAX_VALUES_OF_K:,} values. Give a step, as in 10:5000:50.")
+    return sorted(values)
+
+
+def _with_k(name: str, k: int) -> str:
+    return name.replace("{k}", str(k))
+
+
+def _check_files(files: dict[str, str], values: list[int], graph_path: str) -> None:
+    for flag, name in files.items():
+        if len(values) > 1 and "{k}" not in name:
+            example = f"{Path(name).stem}-{{k}}{Path(name).suffix}"
+            raise InputError(f"{flag} {name} is one file for several k. Put {{k}} in it, as in '{example}'.")
+        if flag == "--picture" and Path(name).suffix.lower() not in _PICTURE_FORMS:
+            raise InputError(
+                f"--picture {name} has no known ending. End it in {' or '.join(_PICTURE_FORMS)}."
+            )
+    check_outputs([(flag, _with_k(name, k)) for flag, name in files.items() for k in values], [graph_path])
+
+
+def _write(flag: str, path: Path, graph: "Graph", solution: "Solution") -> None:
+    if flag == "--proof":
+        solution.save(path)
+    else:
+        from sweep.results.export import save_output
+
+        save_output(path, _csv(graph, solution) if flag == "--csv" else _picture(path, graph, solution))
+    click.echo(f"Saved {path}", err=True)
+
+
+def _csv(graph: "Graph", solution: "Solution") -> bytes:
+    """Every node with its clique's number, which is blank for a node in none."""
+    import pyarrow as pa
+
+    from sweep.results.export import to_csv
+
+    numbers = {node: number for number, clique in enumerate(solution.indices, start=1) for node in clique}
+    table = pa.table(
+        {"node": list(graph.names), "clique": [numbers.get(node) for node in range(graph.nodes)]}
+    )
+    return to_csv(table).encode()
+
+
+def _picture(path: Path, graph: "Graph", solution: "Solution") -> bytes:
+    from sweep.report.adjacency import adjacency_picture
+
+    bound = "optimal" if solution.optimal else f"upper bound {solution.upper_bound:,}"
+    title = f"k = {solution.k}: {solution.covered:,} of {graph.nodes:,} nodes covered ({bound})"
+    return adjacency_picture(graph, solution.indices, title, path.suffix[1:].lower())
+
+
+def _print_answer(answer: dict[str, Any]) -> None:
+    click.echo(f"{answer['nodes']:,} nodes, {answer['edges']:,} edges, k = {answer['k']}\n")
+    for number, clique in enumerate(answer["cliques"], start=1):
+        names = (f'"{name}"' if "," in str(name) else str(name) for name in clique)
+        click.echo(f"Clique {number} (size {len(clique)}): {show(', '.join(names))}")
+    gap = answer["upper_bound"] - answer["covered"]
+    click.echo(f"\nCovered      {answer['covered']:,}\nUpper bound  {answer['upper_bound']:,}")
+    if answer["sdp_value"] is not None:
+        peeled = answer["core_nodes"] < answer["nodes"]
+        where = f" on the {answer['core_nodes']:,} nodes left after peeling" if peeled else ""
+        click.echo(f"Relaxation   {answer['sdp_value']:.4f}{where}")
+    click.echo(
+        f"Optimal      {f'not proved: the best cliques cover at most {gap:,} more' if gap else 'yes, proved'}"
+    )
+
+
+def _print_comparison(answers: list[dict[str, Any]]) -> None:
+    rows = [
+        {key: answer[key] for key in ("k", "covered", "upper_bound")}
+        | {"optimal": "proved" if answer["optimal"] else "not proved", "sdp_value": answer["sdp_value"]}
+        | {"sizes": [len(clique) for clique in answer["cliques"]]}
+        for answer in answers
+    ]
+    print_table(rows, f"{answers[0]['nodes']:,} nodes, {answers[0]['edges']:,} edges")
