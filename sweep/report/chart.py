@@ -6,7 +6,7 @@ asked to pool it. What is pooled or left out is said in the chart's notes.
 
 import re
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 
 from sweep.errors import InputError
 from sweep.report.measures import MEASURES, Measure
@@ -44,7 +44,8 @@ class Chart:
     series: list[str]
     measures: list[Measure]
     panels: list[Panel]
-    notes: list[str] = field(default_factory=list)
+    notes: list[str]
+    from_draws: bool
 
     @property
     def points(self) -> list[Row]:
@@ -52,8 +53,10 @@ class Chart:
 
     @property
     def footnotes(self) -> list[str]:
-        """The notes, and one for each measure that some point takes from only part of its trials."""
+        """The notes, and what the points take for granted or leave out."""
         notes = list(self.notes)
+        if self.from_draws:
+            notes.append("The same draws serve every p, and count as undecided inside their brackets.")
         for measure in self.measures:
             counts = ((point["trials"], point[f"{measure.name}_count"]) for point in self.points)
             if lacking := sum(trials - measured for trials, measured in counts if measured):
@@ -83,7 +86,7 @@ def make_chart(source: Source, request: Request) -> Chart:
     points = _aggregate(source, {name: sql[name] for name in shown}, axes, measures)
     panels = _panels(points, cells, panel)
     _check_size(panels, panel, series, len(measures) if y else 1)
-    return Chart(request, x, y, series, measures, panels, [*source.notes, *notes])
+    return Chart(request, x, y, series, measures, panels, notes, source.from_draws)
 
 
 def _check_names(source: Source, request: Request) -> None:

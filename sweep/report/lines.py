@@ -103,7 +103,7 @@ def draw_curves(chart: Chart) -> Drawing:
             drawing.spots += line.spots(ys)
             values += list(ys[np.isfinite(ys)])
             undecided = line.column("undecided") > 0
-            if measure.name == "rate" and line.style["marker"] and undecided.any():
+            if measure.name == "rate" and not chart.from_draws and undecided.any():
                 any_undecided = True
                 line.axes.plot(np.array(line.xs)[undecided], ys[undecided], "kx", markersize=7, mew=0.9)
     if len(measures) > 1:

@@ -41,7 +41,7 @@ _RULES: Any = ((1, "-", r"$\hat r = \sqrt{Np/(1-p)}$"), (3, (0, (3, 2)), r"$\hat
 _RULE_STYLE: dict = {
     "color": "black",
     "linewidth": 1.1,
-    "path_effects": [withStroke(linewidth=2.4, foreground="white")],
+    "path_effects": [withStroke(linewidth=3, foreground="white")],
 }
 
 

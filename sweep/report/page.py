@@ -30,6 +30,22 @@ from sweep.results.status import distinct_specs, read_status, read_tables
 
 _FAILURES_SHOWN = 500
 
+# The columns that a reader looks for come first, since a narrow screen shows only those.
+_CELL_TABLE = """
+select n, r_hat, p, adversary, delta, rho, rate, rate_low, rate_high, trials, recovered, not_recovered,
+    undecided, paper_certified, solver, solver_recovered, k, min_size, sizes, noise_nodes, model
+from cells
+"""
+_THRESHOLD_TABLE = """
+select n, r_hat, p_median, p_median_low, p_median_high, draws, p_q10, p_q25, p_q75, p_q90, paper_p_median,
+    widest_bracket, k, min_size, sizes, noise_nodes
+from threshold_cells
+"""
+_FAILURE_TABLE = """
+select cause, message, resolved, n, k, r_hat, p, adversary, delta, rho, solver, trial_id, kind, attempts, host
+from failures order by resolved, run_id desc, trial_id
+"""
+
 _HEADINGS = {
     "phase": (
         "Recovery",
@@ -63,7 +79,7 @@ def write_report(
     # One reading serves the whole page, so that its parts agree while a run goes on.
     tables = read_tables(results)
     status = read_status(results, tables)
-    failures = run_sql(tables, "from failures order by resolved, run_id desc, trial_id")
+    failures = run_sql(tables, _FAILURE_TABLE)
     templates = resources.files("sweep.report") / "templates"
     script, style, page = (
         (templates / name).read_text(encoding="utf-8") for name in ("report.js", "report.css", "report.html")
@@ -76,9 +92,9 @@ def write_report(
         status=status,
         solver_tolerance=results.solver_tolerance,
         sections=list(_sections(tables, status.runs)),
-        cells=_table(run_sql(tables, "from cells"), _cell_tip),
+        cells=_table(run_sql(tables, _CELL_TABLE), _cell_tip),
         thresholds=_table(run_sql(tables, _THRESHOLD_TABLE), None),
-        failures=_table(failures.select(_FAILURE_COLUMNS).slice(0, _FAILURES_SHOWN), None),
+        failures=_table(failures.slice(0, _FAILURES_SHOWN), None),
         failure_count=len(failures),
         recipes=[_recipe(run) for run, _ in distinct_specs(status.runs)],
         script=script,
@@ -87,17 +103,6 @@ def write_report(
     )
     save_output(path, html.encode(errors="backslashreplace"))
     return path
-
-
-_FAILURE_COLUMNS = [
-    *("trial_id", "kind", "cause", "message", "attempts", "resolved", "host"),
-    *("n", "k", "r_hat", "p", "adversary", "delta", "rho", "solver"),
-]
-_THRESHOLD_TABLE = """
-select n, k, min_size, r_hat, sizes, noise_nodes, draws, p_median, p_median_low, p_median_high,
-    p_q10, p_q25, p_q75, p_q90, paper_p_median, widest_bracket
-from threshold_cells
-"""
 
 
 def _sections(tables: dict[str, pa.Table], runs: list[dict[str, Any]]) -> Iterator[Section]:

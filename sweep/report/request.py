@@ -90,6 +90,7 @@ def _with_defaults(request: Request, cells: list[Row]) -> Request:
     random = [cell for cell in cells if cell["model"] == "random"]
     adversarial = not random or bool(taken & {"rho", "delta", "adversary"})
     cells = [cell for cell in cells if cell["model"] != "random"] if adversarial else random
+    taken.update(request.pool)
 
     def pick(*names: str) -> str:
         free = [name for name in names if name not in taken] or list(names)
@@ -119,6 +120,6 @@ def _with_defaults(request: Request, cells: list[Row]) -> Request:
             second = ("n", "r_hat")  # A panel for each N would hold one row of cells.
         return replace(request, y=request.y or pick(*second, "n", "k", "noise_nodes", *noise))
     if not request.series and request.x in noise:
-        lines = [name for name in second if name not in (*taken, *request.pool)]
+        lines = [name for name in second if name not in taken]
         return replace(request, series=[name for name in lines if varies(cells, name, ["n"])][:1])
     return request

@@ -38,7 +38,7 @@ class Source:
     table: str
     rows: pa.Table
     families: pa.Table | None
-    notes: tuple[str, ...] = ()
+    from_draws: bool = False
     condition: str = "true"
     by_family: bool = False
 
@@ -104,8 +104,8 @@ def threshold_source(thresholds: pa.Table, runs: list[dict[str, Any]]) -> Source
 
 
 def draws_as_trials(draws: Source) -> Source:
-    note = "The same draws serve every p, and count as undecided inside their brackets."
-    return Source("trials", run_sql({"thresholds": draws.rows}, _DRAWS_AS_TRIALS), draws.families, (note,))
+    rows = run_sql({"thresholds": draws.rows}, _DRAWS_AS_TRIALS)
+    return Source("trials", rows, draws.families, from_draws=True)
 
 
 def group_by(rows: Iterable[Row], names: Sequence[str]) -> dict[tuple, list[Row]]:
