@@ -107,7 +107,8 @@ def _decoy(noise: _Noise, stream: Stream) -> _Pairs:
     while True:
         available = [len(nodes) for nodes in unused]
         # One planted member brings the caps down on the whole rival, so noise nodes alone may go further.
-        rivals = [_grow_rival(noise, available, blocks) for blocks in (noise.smallest_first, [_NOISE_BLOCK])]
+        # They also win a tie, since their rival takes no node from a planted clique.
+        rivals = [_grow_rival(noise, available, blocks) for blocks in ([_NOISE_BLOCK], noise.smallest_first)]
         rival = max(rivals, key=lambda blocks: sum(Fraction(1, sizes[block]) for block in blocks))
         if not rival:
             break

@@ -62,9 +62,8 @@ def test_the_adversary_keeps_to_caps_and_budget_and_stops_only_at_one(
 
 
 def test_spread_gives_all_nodes_nearly_one_degree():
-    degrees = noise_of(sweep.planted([20] * 3, noise_nodes=20, adversary="spread", delta=0.38, rho=0.5)).sum(
-        1
-    )
+    instance = sweep.planted([20] * 3, noise_nodes=20, adversary="spread", delta=0.38, rho=0.5)
+    degrees = noise_of(instance).sum(1)
     assert degrees.mean() == 5 and degrees.min() >= 4 and degrees.max() <= 6
 
 
@@ -86,6 +85,13 @@ def test_hub_fills_the_caps_of_a_few_nodes_of_the_smallest_clique():
 def test_decoy_builds_the_largest_rival_in_reach(noise_nodes, delta, rho, size):
     instance = sweep.planted([10] * 3, noise_nodes=noise_nodes, adversary="decoy", delta=delta, rho=rho)
     assert largest_rival(instance) == size
+
+
+def test_of_two_equal_rivals_decoy_builds_the_one_that_ties_with_a_planted_clique():
+    # Two nodes of each of the five blocks would make ten as well, but no k cliques would gain by them.
+    instance = sweep.planted([10] * 4, noise_nodes=20, adversary="decoy", delta=0.2, rho=0.45)
+    noise, planted = noise_of(instance), np.concatenate(instance.cliques)
+    assert largest_rival(instance) == 10 and not noise[planted].any()
 
 
 @pytest.mark.parametrize(
