@@ -39,26 +39,27 @@ class Grid:
 
     def __init__(self, table: dict[str, Any], places: dict[str, Place], name: str, thresholds: bool) -> None:
         self._table, self._places, self._name = table, places, name
-        self._model = self._read_model(thresholds)
+        models = self._read_models(thresholds)
         self._nodes = _NODES.axis(*self._needed("n"))
         self._layouts = self._read_layouts()
         self._noise_nodes = (
             _NOISE_NODES.axis(*self._given("noise_nodes")) if "noise_nodes" in table else [None]
         )
-        keys = () if thresholds else NOISE_KEYS[self._model]
-        self._noise: dict[str, list[Any]] = {key: _NOISE[key].axis(*self._needed(key)) for key in keys}
+        self._noise = {model: self._read_noise(() if thresholds else NOISE_KEYS[model]) for model in models}
 
     def count(self) -> int:
         """The number of combinations, repeats included."""
         layouts = sum(math.prod(len(axis) for group in groups for axis in group) for groups in self._layouts)
-        return layouts * math.prod(map(len, [self._nodes, self._noise_nodes, *self._noise.values()]))
+        noises = sum(math.prod(map(len, axes.values())) for axes in self._noise.values())
+        return len(self._nodes) * len(self._noise_nodes) * layouts * noises
 
     def cells(self) -> Iterator[Cell]:
         for n, noise_nodes, groups in product(self._nodes, self._noise_nodes, self._layouts):
             for choice in product(*(product(*group) for group in groups)):
                 min_size, sizes = self._cliques(n, noise_nodes, choice)
-                for values in product(*self._noise.values()):
-                    yield Cell(self._model, n, sizes, min_size, **dict(zip(self._noise, values, strict=True)))
+                for model, axes in self._noise.items():
+                    for values in product(*axes.values()):
+                        yield Cell(model, n, sizes, min_size, **dict(zip(axes, values, strict=True)))
 
     def _given(self, key: str) -> tuple[Any, Place]:
         return self._table[key], self._places[key]
@@ -71,24 +72,23 @@ class Grid:
             )
         return self._given(key)
 
-    def _read_model(self, thresholds: bool) -> str:
-        model = "random"
+    def _read_models(self, thresholds: bool) -> list[str]:
+        models = ["random"]
         if "model" in self._table:
             value, place = self._given("model")
-            model, *others = Words(tuple(NOISE_KEYS)).axis(value, place)
-            if others:
-                raise place.refuse(
-                    value, "mixes models with different keys", "Give each a [[grid]] of its own."
-                )
-            if thresholds and model != "random":
+            models = Words(tuple(NOISE_KEYS)).axis(value, place)
+            if thresholds and models != ["random"]:
                 raise place.refuse(value, "has no p to bisect", "Use `sweep run` with a range of rho.")
         for other, keys in NOISE_KEYS.items():
             for key in keys:
-                if other != model and key in self._table:
+                if other not in models and key in self._table:
                     value, place = self._given(key)
                     fix = f'Remove it, or set model = "{other}".'
-                    raise place.refuse(value, f"does not apply to the {model} model", fix)
-        return model
+                    raise place.refuse(value, f"does not apply to the {models[0]} model", fix)
+        return models
+
+    def _read_noise(self, keys: tuple[str, ...]) -> dict[str, list[Any]]:
+        return {key: _NOISE[key].axis(*self._needed(key)) for key in keys}
 
     def _read_layouts(self) -> list[list[_Group]]:
         if "sizes" in self._table:

@@ -12,6 +12,7 @@ from sweep.study.values import suggestion
 from sweep.text import decode
 
 _MOST_BYTES = 1 << 20
+_ODD_SPACES = re.compile(r"[\xa0\u2000-\u200b\u202f\u3000]")
 
 
 def preset_names() -> list[str]:
@@ -26,7 +27,8 @@ def read_spec(source: str | os.PathLike[str]) -> tuple[dict[str, Any], str]:
         text = resources.files("sweep.presets").joinpath(f"{name}.toml").read_text(encoding="utf-8")
         return tomllib.loads(text), f"preset {name}"
 
-    text = decode(_read_file(name), name)
+    # Text pasted from a web page or a PDF has spaces that look like any other, and that TOML refuses.
+    text = _ODD_SPACES.sub(" ", decode(_read_file(name), name))
     try:
         return tomllib.loads(text), name
     except (ValueError, RecursionError) as error:
@@ -60,6 +62,8 @@ def _syntax_hint(text: str, error: str) -> str:
         fix = 'Use straight quotes (").'
     elif re.search(r"[^\x00-\x7f]", line.partition("#")[0]):
         fix = "Type it again in plain ASCII: it holds a character that TOML does not take."
+    elif line.lstrip().startswith("```"):
+        fix = "Remove the lines of the Markdown fence."
     elif "overwrite" in error or "twice" in error:
         fix = "Give each key once, and start each grid with [[grid]]."
     else:

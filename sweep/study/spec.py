@@ -23,6 +23,12 @@ _NUMBERS = {
 _SETTINGS = (*_NUMBERS, "solver")
 # Each cell lists its cliques' sizes, so a grid within the limit of cells could still fill the driver.
 _MOST_CLIQUES = 20_000_000
+# A file may hold these for its other use, but as a flag each is a mistake.
+_NOT_FOR_THRESHOLDS = {
+    "p": ("is what a threshold study finds", "Leave it out."),
+    "precision": ("applies to runs only", "For the width of a bracket, give tolerance."),
+}
+_NOT_FOR_RUNS = {"tolerance": ("applies to threshold studies only", "For the solver, give solver_tolerance.")}
 
 
 @dataclass(frozen=True)
@@ -70,8 +76,9 @@ def load_spec(source: SpecSource = None, *, thresholds: bool = False, **flags: A
             f"No spec was given. Name a TOML file or a preset ({', '.join(preset_names())}), "
             f"or give flags such as --n 200 --min-size 20{'' if thresholds else ' --p 0.1:0.9:0.1'}."
         )
-    if thresholds and "p" in flags:
-        raise _flag_place("p", flags).refuse(flags["p"], "is what a threshold study finds", "Leave it out.")
+    for key, (problem, fix) in (_NOT_FOR_THRESHOLDS if thresholds else _NOT_FOR_RUNS).items():
+        if key in flags:
+            raise _flag_place(key, flags).refuse(flags[key], problem, fix)
 
     document, name = _document(source)
     require_keys(document, (*_SETTINGS, "grid", *GRID_KEYS), Place(name))
@@ -132,11 +139,16 @@ def _flags_for(
     table: Mapping[str, Any], tables: Mapping[str, Mapping[str, Any]], flags: dict[str, Any]
 ) -> dict[str, Any]:
     """The flags that reach a grid. In a spec of both models, p passes the adversarial grids by, and so on."""
-    models = [flags.get("model", grid.get("model", "random")) for grid in (table, *tables.values())]
-    foreign = [
-        key for model, keys in NOISE_KEYS.items() if models[0] != model and model in models for key in keys
-    ]
+    own = _noise_keys(table, flags)
+    foreign = {key for grid in tables.values() for key in _noise_keys(grid, flags)} - own
     return {key: value for key, value in flags.items() if key in GRID_KEYS and key not in foreign}
+
+
+def _noise_keys(table: Mapping[str, Any], flags: dict[str, Any]) -> set[str]:
+    """The keys of the grid's models. A model that is unknown has none, and the grid will refuse it."""
+    given = plain(flags.get("model", table.get("model")), Place("model"))
+    models = given if isinstance(given, list) else [given or "random"]
+    return {key for model, keys in NOISE_KEYS.items() if model in models for key in keys}
 
 
 def _merged(

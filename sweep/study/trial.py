@@ -102,9 +102,11 @@ def paper_gamma(p: float | None) -> float:
 def warm_up(solvers: Iterable[str]) -> None:
     """Load what trials will need, so that the first one is not charged for it."""
     import_module("sweep.proofs.certificate")
-    import_module("sweep.sdp.relaxation")
-    if "scs" in solvers:
-        import_module("cvxpy")
+    for solver in solvers:
+        if solver != "none":
+            import_module("sweep.sdp.relaxation")
+        if solver == "scs":
+            import_module("cvxpy")
 
 
 def _solve(trial: Trial, instance: Instance) -> tuple[dict[str, Any], Any]:

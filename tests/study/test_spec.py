@@ -112,6 +112,16 @@ def test_a_flag_replaces_its_key_in_every_grid_that_takes_it(spec_file):
     assert [(cell.n, cell.p) for cell in spec.cells] == [(80, 0.9), (80, None), (80, None)]
 
 
+def test_a_grid_of_both_models_gives_each_its_own_keys():
+    noise = {"p": [0.1, 0.2], "adversary": "hub", "delta": 0.3, "rho": [1, 2]}
+    spec = load_spec({"model": ["random", "adversarial"], "n": 20, "min_size": 5, **noise}, p="0.7")
+    assert [(cell.model, cell.p, cell.rho) for cell in spec.cells] == [
+        ("random", 0.7, None),
+        ("adversarial", None, 1),
+        ("adversarial", None, 2),
+    ]
+
+
 def test_a_cell_that_two_grids_describe_counts_once():
     grids = [{"n": 20, "min_size": 10, "p": 0.5}, {"n": 20, "sizes": [10, 10], "p": [0.5, 0.50]}]
     assert len(load_spec({"grid": grids}).cells) == 1
@@ -137,8 +147,9 @@ def test_a_threshold_study_has_no_p_and_no_solver():
         codecs.BOM_UTF16_BE + SPEC.encode("utf-16-be"),
         SPEC.replace("\n", "\r\n").encode(),
         SPEC.replace("\n", "\r\n").encode("cp1252"),
+        SPEC.replace(" = ", "\xa0=\u2009").encode(),
     ],
-    ids=["bom", "utf-16", "utf-16-be", "crlf", "cp1252"],
+    ids=["bom", "utf-16", "utf-16-be", "crlf", "cp1252", "no-break-spaces"],
 )
 def test_a_spec_reads_the_same_however_it_was_saved(spec_file, data):
     clean = load_spec(spec_file)
@@ -198,6 +209,8 @@ def test_every_preset_loads(name):
         ({"rho": 1}, ["rho = 1", 'model = "adversarial"']),
         ({"trails": 3}, ["'trails'", "Did you mean 'trials'?"]),
         ({"thresholds": True}, ["--p 0.5", "Leave it out"]),
+        ({"thresholds": True, "p": None, "precision": 0.1}, ["precision = 0.1", "give tolerance"]),
+        ({"tolerance": 1e-5}, ["tolerance = 1e-05", "give solver_tolerance"]),
     ],
 )
 def test_a_bad_flag_gets_its_value_its_place_and_the_fix(flags, parts):
@@ -221,6 +234,7 @@ def test_a_bad_flag_gets_its_value_its_place_and_the_fix(flags, parts):
         ("rho = 2", "rho = 2\nrho = 3", ["each key once"]),
         ("rho = 2", "rho = 2\np = 0.5", ["p = 0.5", "does not apply to the adversarial model"]),
         ("rho = 2", "rho = 2\nprecision = 0.1", ["precision = 0.1", "above the first [[grid]]"]),
+        ("seed = 3", "```toml", ["line 2", "Markdown fence"]),
         ("seed = 3", "p = 0.5", ["p = 0.5", "below a [[grid]]"]),
         ("seed = 3", "seed = 2020-01-01", ["not a whole number"]),
         ("n = 50", "n = \"__import__('os')\"", ["not a whole number"]),

@@ -1,0 +1,36 @@
+from click.testing import CliRunner
+
+import sweep
+from sweep.cli.main import main
+
+STUDY = ["--n", "24", "--min-size", "8", "--executor", "processes", "--workers", "1"]
+
+
+def threshold(out, *flags):
+    return CliRunner().invoke(main, ["threshold", *STUDY, "--out", str(out), *flags])
+
+
+def test_a_study_prints_quantiles_then_resumes_extends_and_refines(tmp_path):
+    def rows():
+        return sweep.open_results(tmp_path).query("from thresholds order by trial").to_pylist()
+
+    result = threshold(tmp_path, "--trials", "3", "--tolerance", "0.1")
+    assert result.exit_code == 0, result.output
+    assert all(name in result.stdout for name in ("p_median", "p_q10", "p_q90", "paper_p"))
+    coarse = rows()
+
+    assert threshold(tmp_path, "--trials", "3", "--tolerance", "0.2").exit_code == 0
+    assert rows() == coarse
+
+    assert threshold(tmp_path, "--trials", "4", "--tolerance", "0.01").exit_code == 0
+    fine = rows()
+    assert [(row["trial"], row["tolerance"]) for row in fine] == [(trial, 0.01) for trial in range(4)]
+    for before, after in zip(coarse, fine, strict=False):
+        assert before["p_low"] <= after["p_low"] < after["p_high"] <= before["p_high"]
+        assert after["p_high"] - after["p_low"] < before["p_high"] - before["p_low"]
+
+
+def test_a_bad_tolerance_is_refused_and_nothing_is_written(tmp_path):
+    result = threshold(tmp_path / "store", "--tolerance", "0")
+    assert result.exit_code == 2 and "--tolerance 0" in result.stderr
+    assert not (tmp_path / "store").exists()

@@ -1,0 +1,55 @@
+from dataclasses import replace
+
+import pytest
+
+import sweep
+from sweep.results.schema import THRESHOLDS
+from sweep.study.intervals import wilson
+from sweep.study.spec import load_spec
+from sweep.study.threshold import Draw
+from sweep.study.trial import Trial
+
+
+def cell(**grid):
+    return load_spec(thresholds=True, **grid).cells[0]
+
+
+@pytest.mark.parametrize("grid", [{"n": 40, "min_size": 10}, {"n": 36, "sizes": [10, 14]}])
+@pytest.mark.parametrize("trial", range(3))
+def test_the_ends_of_a_bracket_have_the_verdicts_that_they_claim(grid, trial):
+    draw = Draw(cell(**grid), seed=0, trial=trial, tolerance=0.01)
+    row = draw.run()
+
+    def certificate(p):
+        instance = draw.cell.draw(0, trial, p)
+        return sweep.certify(instance.graph, instance.cliques, gamma=p / (1 - p))
+
+    assert set(row) <= set(THRESHOLDS.schema.names)
+    assert certificate(row["p_low"]).verdict == certificate(row["p_low"] / 2).verdict == "recovered"
+    assert (
+        certificate(row["p_high"]).verdict == certificate((1 + row["p_high"]) / 2).verdict == "not_recovered"
+    )
+    assert 0 < row["p_high"] - row["p_low"] <= 0.01 or row["undecided_steps"]
+    assert row["paper_p"] < row["p_high"]
+    assert certificate(row["paper_p"]).paper_certified
+    assert not certificate(row["paper_p"] + 2**-7).paper_certified
+
+
+def test_one_clique_of_all_nodes_is_never_lost():
+    row = Draw(cell(n=8, min_size=8), 0, 0, tolerance=0.1).run()
+    assert (row["p_low"], row["p_high"], row["paper_p"]) == (1, None, 1)
+
+
+def test_the_curve_from_draws_agrees_with_an_ordinary_sweep():
+    family, count = cell(n=36, min_size=12), 60
+    rows = [Draw(family, 0, trial, tolerance=1 / 32).run() for trial in range(count)]
+    rates = []
+    for p in (14 / 32, 17 / 32, 18 / 32, 19 / 32, 20 / 32, 24 / 32):
+        recovered = sum(p <= row["p_low"] for row in rows)
+        curve = wilson(recovered, sum(row["p_low"] < p < row["p_high"] for row in rows), count)
+        verdicts = [Trial(replace(family, p=p), 0, trial, "none").run()["verdict"] for trial in range(count)]
+        swept = wilson(verdicts.count("recovered"), verdicts.count("undecided"), count)
+        assert curve[0] <= swept[1] and swept[0] <= curve[1]
+        rates.append(recovered / count)
+    # Agreement at 0 and 1 alone would show little.
+    assert rates[0] > 0.9 and rates[-1] < 0.1 and any(0.2 < rate < 0.8 for rate in rates)
