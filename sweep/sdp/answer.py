@@ -59,7 +59,7 @@ def dual_bound(adjacency: np.ndarray, k: int, rows: np.ndarray, slack: np.ndarra
 
 def trivial_bound(n: int, k: int) -> DualBound:
     """λ = ½ shows that no more than all N nodes are covered."""
-    return DualBound(k, np.full(n, 0.5), np.zeros((n, n)), _BOUND_MARGIN * (n + 8))
+    return DualBound(k, np.full(n, 0.5), np.zeros((n, n)), 8 * _BOUND_MARGIN * (n + 8))
 
 
 def with_trace(matrix: np.ndarray, k: float) -> np.ndarray:
