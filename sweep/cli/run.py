@@ -1,5 +1,7 @@
 """`sweep run`."""
 
+import sys
+from contextlib import redirect_stdout
 from typing import TYPE_CHECKING, Any
 
 import click
@@ -33,7 +35,9 @@ def launch(kind: str, spec: str | None, out: str, dry_run: bool, **flags: Any) -
 
     study, settings = api.prepare(spec, thresholds=kind == "threshold", **flags)
     if not dry_run:
-        return driver.drive(study, out, settings, standard_display())
+        # Ray prints the news of a dead worker on standard output, which is for results.
+        with redirect_stdout(sys.stderr):
+            return driver.drive(study, out, settings, standard_display())
 
     plan = driver.preview(study, out, settings)
     print_cells(api.plan_table(plan))

@@ -70,7 +70,11 @@ def print_cells(cells: Rows, title: str | None = None) -> None:
     if shared:
         click.echo(", ".join(f"{name} = {show(value)}" for name, value in shared.items()))
     keys = sum(name in _PARAMETERS for name in columns)
-    _print(list(_abridge(columns).items()), None, keys)
+    brief = list(_abridge(columns).items())
+    if _span([max(cell_len(show(each)) for each in [name, *values]) for name, values in brief]) > _width():
+        # The table will be split, and the number that it is read for belongs in the first block.
+        brief[keys:] = sorted(brief[keys:], key=lambda column: column[0] not in ("rate [95 %]", "p_median"))
+    _print(brief, None, keys)
 
 
 def _follows_from_the_others(name: str, columns: dict[str, list[Any]]) -> bool:
@@ -106,8 +110,7 @@ def _print(columns: list[tuple[str, list[Any]]], title: str | None, keys: int = 
         click.echo(title)
     if not columns:
         return
-    # Asked for its size, a pipe has none, and then the fallback applies.
-    limit = shutil.get_terminal_size((sys.maxsize, 0)).columns
+    limit = _width()
     texts = [[show(name), *map(show, values)] for name, values in columns]
     numeric = [all(isinstance(v, int | float | None) for v in values) for _, values in columns]
     widths = _fit([max(map(cell_len, text)) for text in texts], limit)
@@ -120,6 +123,11 @@ def _print(columns: list[tuple[str, list[Any]]], title: str | None, keys: int = 
     for number, block in enumerate(_blocks(widths, limit, keys)):
         body = (_GAP.join(row).rstrip() for row in zip(*(lines[index] for index in block), strict=True))
         click.echo("\n" * (number > 0) + "\n".join(body))
+
+
+def _width() -> int:
+    # Asked for its size, a pipe has none, and then the fallback applies.
+    return shutil.get_terminal_size((sys.maxsize, 0)).columns
 
 
 def _span(widths: Sequence[int]) -> int:

@@ -38,5 +38,7 @@ def fingerprint(package: Path = PACKAGE) -> str:
 @contextmanager
 def frozen_code() -> Iterator[Code]:
     with tempfile.TemporaryDirectory(prefix="sweep-code-", ignore_cleanup_errors=True) as folder:
-        copy = Path(shutil.copytree(PACKAGE, Path(folder) / PACKAGE.name))
+        # Another Python may be writing bytecode just now, under a name that is gone a moment later.
+        passing_files = shutil.ignore_patterns("*.pyc.*")
+        copy = Path(shutil.copytree(PACKAGE, Path(folder) / PACKAGE.name, ignore=passing_files))
         yield Code(copy, fingerprint(copy))

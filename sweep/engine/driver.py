@@ -87,7 +87,7 @@ def drive(spec: Spec, out: Uri, settings: Settings, display: Display) -> Summary
         writer.start_run(_kind(spec), spec.to_dict(), **_details(spec, settings))
         display.notify(f"{count(plan.left, spec)} to run, and {plan.done:,} already in {writer.results.uri}.")
         executor = executor or stack.enter_context(launch.local_executor(work, settings, display.notify))
-        log = _Log(spec, plan, writer, display)
+        log = Log(spec, plan, writer, display)
         with interrupts.deferred() as stop_requested:
             return log.conclude(Loop(plan, executor, log).run(stop_requested))
 
@@ -116,7 +116,7 @@ def _require_memory(spec: Spec, plan: Plan, available_bytes: float, where: str) 
         cost.require_memory(replace(spec, cells=cells), available_bytes, where)
 
 
-class _Log:
+class Log:
     """Takes what the loop reports to the store and the display."""
 
     def __init__(self, spec: Spec, plan: Plan, writer: Writer, display: Display) -> None:

@@ -45,7 +45,7 @@ def cluster_executor(
 
         launchable = ray_cluster.launchable_nodes()
         # A bare head says nothing about the workers that are still to join it.
-        if nodes := ray_cluster.present_nodes() + launchable:
+        if nodes := ray_cluster.Census().nodes + launchable:
             require_memory(max(node.memory for node in nodes), "the cluster's largest node")
         demand = ray_cluster.Demand(ray_cluster.REQUEST_LEASE_SECONDS if launchable else None)
         with closing(RayExecutor(work, code.fingerprint, notify, settings.workers, demand)) as executor:

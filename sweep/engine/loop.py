@@ -8,6 +8,7 @@ from typing import Protocol
 
 from sweep.engine.batching import Batcher
 from sweep.engine.executor import Cause, Executor, Failed, Finished, Job, Outcome, Row
+from sweep.errors import SweepError
 
 # A job is a pure function, so an exception or a timeout would only happen again. A dead process may be
 # the machine's fault, and a lost node nearly always is.
@@ -70,9 +71,18 @@ class Loop:
                 return Ending.HOPELESS
             self._feed()
             self._tick()
-            self._settle(self._executor.poll(POLL_SECONDS))
-        self._settle(self._executor.poll(0))
+            self._settle(self._poll(POLL_SECONDS, stop_requested))
+        self._settle(self._poll(0, stop_requested))
         return Ending.STOPPED
+
+    def _poll(self, seconds: float, stop_requested: Callable[[], bool]) -> list[tuple[Job, Outcome]]:
+        try:
+            return self._executor.poll(seconds)
+        except SweepError:
+            # SLURM and systemd signal every process of a job at once, so the executor may be dead already.
+            if stop_requested():
+                return []
+            raise
 
     def _feed(self) -> None:
         while (job := self._batcher.peek()) is not None and self._executor.has_room(job.memory_bytes):

@@ -11,6 +11,10 @@ from typing import Any
 import ray
 import yaml
 from ray.autoscaler.sdk import request_resources
+from ray.core.generated.gcs_pb2 import GcsNodeInfo
+from ray.exceptions import RayError
+
+from sweep.errors import SweepError
 
 # The launcher leaves its configuration here on the head, with each node type's resources filled in.
 LAUNCHER_CONFIG = "~/ray_bootstrap_config.yaml"
@@ -19,6 +23,11 @@ SECONDS_A_CORE = 120
 MOST_CORES = 10_000
 # How long a request outlives a driver that was killed before it could withdraw it.
 REQUEST_LEASE_SECONDS = 60.0
+# The longest that the driver waits for one answer from the head, with rows to flush and signals to heed.
+ANSWER_SECONDS = 2.0
+# Ray ends a driver on the spot after 60 s without its head, so we must give up before that.
+HEAD_SECONDS = 30.0
+RAY_DIED = "Ray has died on this machine. What had finished is stored: run the same command to go on."
 
 
 @dataclass(frozen=True)
@@ -31,10 +40,35 @@ class Node:
         return int(min(self.cores, self.memory // memory)) if memory else self.cores
 
 
-def present_nodes() -> list[Node]:
-    """The live nodes that can run jobs."""
-    resources = [node["Resources"] for node in ray.nodes() if node["Alive"]]
-    return [Node(int(each["CPU"]), each.get("memory", 0)) for each in resources if each.get("CPU", 0) >= 1]
+class Census:
+    """The live nodes that can run jobs. `ray.nodes` will not do: with the head gone, it never returns."""
+
+    def __init__(self) -> None:
+        self.nodes: list[Node] = []
+        self._own_node = ray.get_runtime_context().get_node_id()
+        self._answered = time.monotonic()
+        while not self.refresh():
+            time.sleep(ANSWER_SECONDS / 10)
+
+    def refresh(self) -> bool:
+        """Ask the head again, and return whether it answered."""
+        head: Any = ray._private.worker.global_worker.gcs_client
+        try:
+            live = head.get_all_node_info(timeout=ANSWER_SECONDS, state_filter=GcsNodeInfo.ALIVE)
+        except RayError as error:
+            if time.monotonic() - self._answered < HEAD_SECONDS:
+                return False
+            raise SweepError(
+                f"Ray's head at {head.address} has not answered for {HEAD_SECONDS:g} s. "
+                "What had finished is stored: run the same command to go on."
+            ) from error
+        if self._own_node not in {node_id.hex() for node_id in live}:
+            raise SweepError(RAY_DIED)
+        self._answered = time.monotonic()
+        resources = [node.resources_total for node in live.values()]
+        nodes = [Node(int(each.get("CPU", 0)), each.get("memory", 0)) for each in resources]
+        self.nodes = [node for node in nodes if node.cores]
+        return True
 
 
 def launchable_nodes() -> list[Node]:

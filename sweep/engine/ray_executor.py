@@ -4,6 +4,7 @@ import math
 import time
 from collections import deque
 from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import dataclass
 from typing import Any
 
@@ -46,7 +47,7 @@ class RayExecutor:
         # The loop counts attempts. Ray would retry a task that is killed for memory for ever.
         self._remote: Any = ray.remote(num_cpus=1, max_retries=0)(run_batch)
         self._tasks: dict[Any, _Task] = {}
-        self._nodes = ray_cluster.present_nodes()
+        self._census = ray_cluster.Census()
         self._next_census = 0.0
         self._waiting = False
 
@@ -75,23 +76,25 @@ class RayExecutor:
                 outcomes += self._read(stream)
         if time.monotonic() >= self._next_census:
             outcomes += self._end_silent_tasks()
-            self._nodes = ray_cluster.present_nodes()
+            self._census.refresh()
             self._next_census = time.monotonic() + CENSUS_SECONDS
         return outcomes
 
     def expect(self, jobs: int, seconds: float, memory: int) -> None:
-        if self._demand is not None:
+        # A request to a head that is gone would block, here and in `close`.
+        if self._demand is not None and self._census.refresh():
             cores = ray_cluster.cores_wanted(jobs, seconds)
             self._demand.ask(min(cores, self._most_workers or cores), memory)
 
     def close(self) -> None:
-        if self._demand is not None:
-            self._demand.withdraw()
+        with suppress(SweepError):
+            if self._demand is not None and self._census.refresh():
+                self._demand.withdraw()
         while self._tasks:
             ray.cancel(self._tasks.popitem()[0], force=True)
 
     def _capacity(self, memory: int) -> int:
-        capacity = sum(node.slots(memory) for node in self._nodes)
+        capacity = sum(node.slots(memory) for node in self._census.nodes)
         return min(capacity, self._most_workers or capacity)
 
     def _read(self, stream: Any) -> list[tuple[Job, Outcome]]:
@@ -135,7 +138,7 @@ def _blame(error: exceptions.RayError) -> Failed:
     if isinstance(error, exceptions.RuntimeEnvSetupError):
         raise SweepError(f"A node of the cluster could not take this package's code: {lines[-1]}") from error
     if isinstance(error, exceptions.LocalRayletDiedError):
-        raise SweepError("Ray has died on this machine. Run the same command to go on.") from error
+        raise SweepError(ray_cluster.RAY_DIED) from error
     if isinstance(error, exceptions.OutOfMemoryError):
         return Failed(Cause.MEMORY, f"Out of memory. {lines[0]}", None)
     if isinstance(error, exceptions.RayTaskError):

@@ -11,7 +11,7 @@ from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
-from matplotlib.ticker import FuncFormatter, LogLocator, NullFormatter
+from matplotlib.ticker import FuncFormatter, NullFormatter
 
 from sweep.report.chart import Chart
 from sweep.report.drawing import (
@@ -28,7 +28,7 @@ from sweep.report.drawing import (
     panel_title,
 )
 from sweep.report.measures import axis_label, settings_label, value_label
-from sweep.report.scales import Grid, choose_scale
+from sweep.report.scales import Grid, choose_scale, round_log_ticks
 from sweep.report.source import Row, group_by
 
 _COLOURS = (BLUE, VERMILION, GREEN, ORANGE, PURPLE, SKY)
@@ -248,6 +248,6 @@ def _scale_y(drawing: Drawing, scale: str, limits: tuple[float, float] | None) -
         return
     low, high = drawing.axes[0].get_ylim()
     for axes in drawing.axes:
-        axes.yaxis.set_major_locator(LogLocator(subs=(1, 2, 5) if high < 300 * low else (1,)))
+        axes.yaxis.set_major_locator(round_log_ticks(low, high))
         axes.yaxis.set_major_formatter(FuncFormatter(lambda value, _: f"{value:g}"))
         axes.yaxis.set_minor_formatter(NullFormatter())

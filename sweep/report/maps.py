@@ -31,6 +31,9 @@ _MISSING: dict = {"facecolor": "white", "edgecolor": "#A0A0A0", "hatch": "/////"
 # One undecided trial in hundreds must still be seen.
 _THINNEST_LAYER = 0.15
 
+# Lines between more cells than this would hide them.
+_MOST_OUTLINED = 50
+
 # A logarithmic colour scale has no place for zero, which takes its lowest colour.
 _TINY = 1e-300
 
@@ -140,15 +143,13 @@ def _paint(
     y_grid = _grid(chart, panel, chart.y, chart.request.yscale, "--yscale")
     x_spans, y_spans = x_grid.spans(), y_grid.spans()
     points = {(point[chart.x], point[chart.y]): point for point in panel.points}
-    boxes, colours, gaps, outlines = [], [], [], []
+    boxes, colours, gaps = [], [], []
     for (x, xs), (y, ys) in product(x_spans.items(), y_spans.items()):
         point = points.get((x, y))
         painted = layers(point) if point else []
         if point:
             drawing.spots.append(Spot(axes, xs, ys, point))
-        if painted:
-            outlines.append(_box(xs, ys))
-        else:
+        if not painted:
             gaps.append(_box(xs, ys))
         shares = np.cumsum([0, *(share for _, share in painted)])
         heights = ys[0] * (ys[1] / ys[0]) ** shares if y_grid.scale == "log" else ys[0] + np.ptp(ys) * shares
@@ -160,8 +161,10 @@ def _paint(
     # An edge in the face's colour closes the hairline seams that PDF viewers show between rectangles.
     axes.add_collection(PolyCollection(boxes, facecolors=colours, edgecolors="face", linewidths=0.3))
     handles: dict[str, Artist] = {}
-    if outlined and max(len(x_spans), len(y_spans)) <= 50:
-        axes.add_collection(PolyCollection(outlines, facecolors="none", edgecolors="white", linewidths=0.5))
+    for spans, rule in ((x_spans, axes.axvline), (y_spans, axes.axhline)):
+        if outlined and len(spans) <= _MOST_OUTLINED:
+            for edge, _ in list(spans.values())[1:]:
+                rule(edge, color="white", linewidth=0.6)
     if gaps:
         axes.add_collection(PolyCollection(gaps, **_MISSING))
         handles["missing"] = Patch(label="no result", **_MISSING)

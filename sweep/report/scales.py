@@ -5,13 +5,15 @@ from dataclasses import dataclass
 
 import numpy as np
 from matplotlib.axis import Axis, XAxis
-from matplotlib.ticker import FixedLocator, FuncFormatter, NullLocator
+from matplotlib.ticker import FixedLocator, FuncFormatter, LogLocator, NullLocator
 
 from sweep.errors import InputError
 from sweep.report.measures import written
 
 _LOG_RANGE = 8
-_MOST_TICKS = 11
+
+# A finer grid than this gets round numbers for ticks, and not its own values.
+_MOST_TICKS = {"linear": 11, "log": 24}
 
 
 def choose_scale(values: Iterable[float], asked: str | None, flag: str) -> str:
@@ -25,6 +27,10 @@ def choose_scale(values: Iterable[float], asked: str | None, flag: str) -> str:
         return "linear"
     linear, logarithmic = (np.std(gaps) / np.mean(gaps) for gaps in (np.diff(grid), np.diff(np.log(grid))))
     return "log" if logarithmic < linear else "linear"
+
+
+def round_log_ticks(low: float, high: float) -> LogLocator:
+    return LogLocator(subs=(1, 2, 5) if high < 300 * low else (1,))
 
 
 @dataclass(frozen=True)
@@ -49,7 +55,9 @@ class Grid:
         """Put ticks on the grid's own values, as many as an axis of that many characters has room for."""
         axis.set_major_formatter(FuncFormatter(lambda value, _: written(float(value))))
         axis.set_minor_locator(NullLocator())
-        if self.scale == "linear" and len(self.values) > _MOST_TICKS:
+        if len(self.values) > _MOST_TICKS[self.scale]:
+            if self.scale == "log":
+                axis.set_major_locator(round_log_ticks(self.values[0], self.values[-1]))
             return
         places = self._places()
         width = 1 + max(len(written(float(value))) for value in self.values) if isinstance(axis, XAxis) else 2

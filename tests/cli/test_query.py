@@ -27,6 +27,11 @@ def test_without_sql_it_prints_the_cells(store):
     ]
 
 
+def test_on_a_narrow_terminal_the_rate_comes_first(store):
+    first_block = command("query", store, env={"COLUMNS": "40"}).stdout.split("\n\n")[0]
+    assert "0.2  1.00 [0.51, 1.00]" in first_block
+
+
 def test_without_sql_a_threshold_study_shows_its_quantiles_and_an_empty_store_says_so(tmp_path):
     write(tmp_path)
     assert command("query", tmp_path).stdout == "No results yet.\n"

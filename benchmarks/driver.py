@@ -1,0 +1,196 @@
+"""How the driver scales. It needs Linux and two idle cores.
+
+scale    memory and time per trial at 100,000 tiny trials against 10,000
+store    status, query and a resume with nothing to do, on 100,000 trials against 1,000
+speedup  two workers against a bare loop, on the cells of paper-200
+cost     the driver's CPU time for a task and a row, and how many cores that could feed
+"""
+
+import argparse
+import json
+import os
+import subprocess
+import sys
+import tempfile
+import time
+from functools import cache
+from pathlib import Path
+
+import sweep
+from sweep.engine.batching import BATCH_SECONDS
+from sweep.engine.settings import EXECUTORS
+from sweep.engine.worker import ONE_THREAD
+
+PARTS = ("scale", "store", "speedup", "cost")
+# With no solver a trial is at its cheapest, which is the hardest case for the driver.
+TINY = {"n": 20, "min_size": 5, "p": "0.05:0.95:0.1", "solver": "none"}
+TINY_CELLS = 10
+REPEATS = 5
+ENVIRONMENT = {name: value for name, value in os.environ.items() if name != "RAY_ADDRESS"} | ONE_THREAD
+
+
+def start(kind: str, **arguments) -> subprocess.Popen:
+    command = [sys.executable, "-m", "benchmarks.timed_run", kind, json.dumps(arguments)]
+    return subprocess.Popen(command, env=ENVIRONMENT, stdout=subprocess.PIPE, text=True)
+
+
+def result(process: subprocess.Popen):
+    output = process.communicate()[0]
+    if process.returncode:
+        sys.exit(f"A measurement ended with status {process.returncode}.")
+    return json.loads(output.splitlines()[-1])
+
+
+def run_command(*arguments: str, python: tuple[str, ...] = ()) -> tuple[float, str]:
+    """The wall time of a `sweep` command, and its standard error."""
+    begin = time.perf_counter()
+    command = [sys.executable, *python, "-m", "sweep", *arguments]
+    done = subprocess.run(command, env=ENVIRONMENT, capture_output=True, text=True, check=True)
+    return time.perf_counter() - begin, done.stderr
+
+
+def answers(store: str) -> list[list[str]]:
+    rows = sweep.open_results(store).read("trials", ["trial_id", "graph_hash", "verdict"]).to_pylist()
+    return sorted(list(row.values()) for row in rows)
+
+
+def require(condition: bool, problem: str) -> None:
+    if not condition:
+        sys.exit(problem)
+
+
+def judged(ratio: float, met: bool) -> str:
+    return f"{ratio:.2f}×" + ("" if met else " (missed)")
+
+
+def print_table(title: str, rows: list[dict[str, str]]) -> None:
+    print(f"{title}\n")
+    for cells in (rows[0], ["---"] * len(rows[0]), *(row.values() for row in rows)):
+        print("|", " | ".join(cells), "|")
+    print(flush=True)
+
+
+class Benchmark:
+    def __init__(self, folder: Path, quick: bool, paper_trials: int) -> None:
+        self.folder = folder
+        self.few, self.some, self.many = (20, 200, 2_000) if quick else (1_000, 10_000, 100_000)
+        self.paper = {"spec": "paper-200", "trials": paper_trials}
+        if quick:
+            self.paper |= {"min_size": "40,50", "p": "0.1:0.5:0.1"}
+        self.tiny_run = cache(self._tiny_run)
+
+    def _tiny_run(self, executor: str, count: int, **options) -> dict:
+        out = tempfile.mkdtemp(dir=self.folder)
+        flags = TINY | {"trials": count // TINY_CELLS, "executor": executor, "workers": 2}
+        measured = result(start("driver", spec=None, out=out, **flags, **options))
+        require(measured["trials"] == count, f"{executor} ran {measured['trials']} of {count} trials.")
+        return measured | {"out": out}
+
+    def scale(self) -> None:
+        rows = []
+        for executor in EXECUTORS:
+            runs = [self.tiny_run(executor, count) for count in (self.some, self.many)]
+            memory = [run["peak_bytes"] / 2**20 for run in runs]
+            pace = [run["seconds"] / run["trials"] * 1e3 for run in runs]
+            rows.append(
+                {
+                    "Executor": executor,
+                    "Driver's peak memory": f"{memory[0]:.0f} MiB, {memory[1]:.0f} MiB",
+                    "Ratio (at most 1.5)": judged(memory[1] / memory[0], memory[1] <= 1.5 * memory[0]),
+                    "Time per trial": f"{pace[0]:.2f} ms, {pace[1]:.2f} ms",
+                    "Ratio (at most 1.2)": judged(pace[1] / pace[0], pace[1] <= 1.2 * pace[0]),
+                }
+            )
+        title = (
+            f"{self.some:,} and {self.many:,} trials at N = 20 with no solver, two workers, start-up aside:"
+        )
+        print_table(title, rows)
+        first, second = (answers(self.tiny_run(executor, self.many)["out"]) for executor in EXECUTORS)
+        require(first == second, "The executors disagree on the tiny trials.")
+
+    def store(self) -> None:
+        def commands(count: int) -> dict[str, list[str]]:
+            out = self.tiny_run("processes", count)["out"]
+            flags = [f"--{key.replace('_', '-')}={value}" for key, value in TINY.items()]
+            return {
+                "status": ["status", out],
+                "query": ["query", out],
+                "query with SQL": ["query", out, "select p, avg(proof_seconds) from trials group by p"],
+                "run": ["run", *flags, f"--trials={count // TINY_CELLS}", f"--out={out}"],
+            }
+
+        small, large = commands(self.few), commands(self.many)
+        rows = []
+        for name in small:
+            pairs = [[run_command(*each[name])[0] for each in (small, large)] for _ in range(REPEATS)]
+            few, many = map(min, zip(*pairs, strict=True))
+            rows.append(
+                {
+                    "Command": "run, with nothing to do" if name == "run" else name,
+                    f"{self.few:,} trials": f"{few:.2f} s",
+                    f"{self.many:,} trials": f"{many:.2f} s",
+                    "Ratio (at most 3)": judged(many / few, many <= 3 * few),
+                }
+            )
+        print_table(f"Whole commands on stores that were never compacted, best of {REPEATS}:", rows)
+        log = run_command(*large["run"], python=("-X", "importtime"))[1]
+        imported = {line.rpartition("|")[2].strip() for line in log.splitlines()}
+        require("Nothing to do" in log and "pyarrow" in imported, "The resumed run was not idle.")
+        require("ray" not in imported, "A run with nothing to do loaded Ray.")
+
+    def speedup(self) -> None:
+        def seconds(timings: list[dict]) -> float:
+            return sum(timing["seconds"] for timing in timings)
+
+        alone = result(start("bare", **self.paper))
+        # Both loops do the same half of the trials, so that neither has the machine to itself at the end.
+        pair = [start("bare", every=2, **self.paper) for _ in range(2)]
+        ceiling = sum(seconds(alone[::2]) / seconds(result(loop)) for loop in pair)
+        target = 1.8 if ceiling >= 1.8 else 0.9 * ceiling
+
+        def row(name: str, ratio: float, met: bool = True) -> dict[str, str]:
+            rate = ratio * len(alone) / seconds(alone)
+            heading = f"Ratio (at least {target:.2f})"
+            return {"Runner": name, "Trials a second": f"{rate:.2f}", heading: judged(ratio, met)}
+
+        rows = [row("One bare loop", 1), row("Two bare loops side by side", ceiling)]
+        for executor in EXECUTORS:
+            out = tempfile.mkdtemp(dir=self.folder)
+            run = result(start("driver", out=out, executor=executor, workers=2, **self.paper))
+            expected = sorted(timing["answer"] for timing in alone)
+            require(answers(out) == expected, f"{executor} and the bare loop disagree.")
+            ratio = seconds(alone) / run["seconds"]
+            rows.append(row(f"Two workers, {executor}", ratio, ratio >= target))
+        title = f"{len(alone):,} trials of paper-200, {self.paper['trials']} of each cell, start-up aside:"
+        print_table(title, rows)
+
+    def cost(self) -> None:
+        rows = []
+        for executor in EXECUTORS:
+            # Full batches have next to no tasks for their rows, and batches of one have a task for each.
+            runs = self.tiny_run(executor, self.some), self.tiny_run(executor, 2 * self.few, most_jobs=1)
+            row, row_and_task = (run["cpu_seconds"] / run["trials"] for run in runs)
+            task = row_and_task - row
+            line = {"Executor": executor, "A task": f"{task * 1e3:.2f} ms", "A row": f"{row * 1e3:.3f} ms"}
+            for name, trial in (("10 ms", 0.01), ("0.1 s", 0.1), ("1 s", 1.0)):
+                cores = 1 / (task / max(trial, BATCH_SECONDS) + row / trial)
+                line[f"Cores, at {name} a trial"] = f"{float(f'{cores:.2g}'):,.0f}"
+            rows.append(line)
+        title = "The driver's CPU time, and an estimate from it of the cores that would keep one driver busy:"
+        print_table(title, rows)
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
+    parser.add_argument("--part", choices=PARTS, action="append", help="run only this part; may be repeated")
+    parser.add_argument("--paper-trials", type=int, default=1, help="trials of each cell in `speedup`")
+    parser.add_argument("--quick", action="store_true", help="small cases, to see that the benchmark runs")
+    arguments = parser.parse_args()
+    with tempfile.TemporaryDirectory(prefix="sweep-bench-") as folder:
+        benchmark = Benchmark(Path(folder), arguments.quick, arguments.paper_trials)
+        for part in arguments.part or PARTS:
+            getattr(benchmark, part)()
+
+
+if __name__ == "__main__":
+    main()

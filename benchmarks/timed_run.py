@@ -1,0 +1,65 @@
+"""One measurement for `benchmarks.driver`, in a fresh process so that its peak memory is its own.
+
+Usage: python -m benchmarks.timed_run driver|bare JSON. It prints one JSON value.
+"""
+
+import json
+import sys
+import time
+from pathlib import Path
+from unittest.mock import patch
+
+from sweep.engine import api, batching, driver
+from sweep.engine.progress import Display
+from sweep.study.plan import Plan
+from sweep.study.spec import load_spec
+from sweep.study.trial import warm_up
+
+
+def timed_driver(spec: str | dict, out: str, most_jobs: int = batching.MOST_JOBS, **flags) -> dict:
+    """A real run, timed from the start of the first trial that finishes until the last row is stored."""
+    measured = {}
+
+    class TimedLog(driver.Log):
+        began = None
+
+        def finished(self, job, outcome):
+            self.began = self.began or (time.perf_counter() - outcome.seconds, time.process_time())
+            super().finished(job, outcome)
+
+        def conclude(self, ending):
+            summary = super().conclude(ending)
+            measured["seconds"] = time.perf_counter() - self.began[0]
+            measured["cpu_seconds"] = time.process_time() - self.began[1]
+            return summary
+
+    study, settings = api.prepare(spec, thresholds=False, **flags)
+    with patch.object(driver, "Log", TimedLog), patch.object(batching, "MOST_JOBS", most_jobs):
+        summary = driver.drive(study, out, settings, Display())
+    if summary.failed:
+        sys.exit(f"{summary.failed} trials failed.")
+    return measured | {"trials": summary.finished, "peak_bytes": peak_bytes()}
+
+
+def bare_loop(spec: str | dict, every: int = 1, **flags) -> list[dict]:
+    """Each `every`-th trial, one after the other, with no driver and no store."""
+    study = load_spec(spec, **flags)
+    warm_up(study.solvers)
+    timings = []
+    for trial in list(iter(Plan(study, {}).take, None))[::every]:
+        start = time.perf_counter()
+        row = trial.run()
+        answer = [row["trial_id"], row["graph_hash"], row["verdict"]]
+        timings.append({"seconds": time.perf_counter() - start, "answer": answer})
+    return timings
+
+
+def peak_bytes() -> int:
+    """From Linux's own count. That of `getrusage` starts at the parent's peak."""
+    status = dict(line.split(":", 1) for line in Path("/proc/self/status").read_text().splitlines())
+    return int(status["VmHWM"].split()[0]) * 1024
+
+
+if __name__ == "__main__":
+    measure = {"driver": timed_driver, "bare": bare_loop}[sys.argv[1]]
+    print(json.dumps(measure(**json.loads(sys.argv[2]))))

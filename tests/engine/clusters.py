@@ -1,0 +1,38 @@
+"""A Ray cluster of several nodes on this machine's loopback."""
+
+from contextlib import contextmanager
+
+from sweep.engine import loopback
+
+NODE_MEMORY = 2**30
+
+
+class LocalCluster:
+    def __init__(self, cluster, private_home):
+        self.cluster, self._private_home = cluster, private_home
+
+    @property
+    def address(self):
+        return self.cluster.address
+
+    def add_node(self, environment=None, **options):
+        defaults = {"num_cpus": 1, "memory": NODE_MEMORY, "include_dashboard": False}
+        with loopback.environment(self._private_home | (environment or {})):
+            return self.cluster.add_node(node_ip_address=loopback.HOST, **defaults | options)
+
+    def remove_node(self, node):
+        self.cluster.remove_node(node, allow_graceful=False)
+
+
+@contextmanager
+def local_cluster(**head_options):
+    """Yields a cluster with only its head. Processes started meanwhile inherit its token and settings."""
+    with loopback.loopback_only() as private_home:
+        from ray.cluster_utils import Cluster
+
+        cluster = LocalCluster(Cluster(shutdown_at_exit=False), private_home)
+        try:
+            cluster.add_node(**head_options)
+            yield cluster
+        finally:
+            cluster.cluster.shutdown()

@@ -1,0 +1,83 @@
+"""`sweep` with trials that misbehave: python -m tests.engine.faults FOLDER PLAN ARGUMENTS...
+
+PLAN is JSON. Its `faults` map a trial's number, or "*", to one of the methods below. Its `constants` map
+dotted names to the values that they take, to shorten waits. `die_at` is [a function of `os`, a count]: the
+command gets SIGKILL just before that call on a Parquet file. Everything else is the real command.
+"""
+
+import ctypes
+import itertools
+import json
+import os
+import resource
+import signal
+import sys
+import time
+from dataclasses import dataclass, replace
+from importlib import import_module
+from pathlib import Path
+
+
+@dataclass(frozen=True)
+class Faulty:
+    folder: Path
+    faults: dict
+
+    def __call__(self, job):
+        with (self.folder / "starts").open("a") as log:
+            log.write(f"{job.trial} {os.getpid()}\n")
+        if fault := self.faults.get(str(job.trial), self.faults.get("*")):
+            getattr(self, fault)()
+        return job.run()
+
+    def hang(self):
+        """In native code that holds the interpreter's lock and never returns to it."""
+        mutex = ctypes.create_string_buffer(128)
+        for _ in range(2):
+            ctypes.PyDLL(None).pthread_mutex_lock(mutex)
+
+    def segfault(self):
+        resource.setrlimit(resource.RLIMIT_CORE, (0, 0))
+        ctypes.string_at(0)
+
+    def exhaust(self):
+        bytearray(2**60)
+
+    def error(self):
+        raise ZeroDivisionError("on purpose")
+
+    def gate(self):
+        """Hold the trial until the test opens the gate."""
+        while not (self.folder / "open").exists():
+            time.sleep(0.05)
+
+
+def die_at(function, count):
+    calls, event = itertools.count(1), f"os.{function}"
+
+    def audit(name, arguments):
+        if name == event and ".parquet" in str(arguments) and next(calls) == count:
+            os.kill(os.getpid(), signal.SIGKILL)
+
+    sys.addaudithook(audit)
+
+
+def main(folder, plan, *arguments):
+    from sweep.cli.main import main as sweep
+    from sweep.engine import driver
+    from tests.engine.faults import Faulty  # Under its importable name, for the workers.
+
+    plan = json.loads(plan)
+    for dotted, value in plan.get("constants", {}).items():
+        module, _, name = dotted.rpartition(".")
+        assert hasattr(import_module(module), name), dotted
+        setattr(import_module(module), name, value)
+    if "die_at" in plan:
+        die_at(*plan["die_at"])
+    real_work, function = driver.work_for, Faulty(Path(folder), plan.get("faults", {}))
+    driver.work_for = lambda *given: replace(real_work(*given), function=function)
+    sweep(arguments, prog_name="sweep")
+
+
+if __name__ == "__main__":
+    main(*sys.argv[1:])

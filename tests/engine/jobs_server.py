@@ -1,0 +1,58 @@
+"""Submits to a real Jobs server, and prints what was seen, as JSON. Run it where there is only loopback."""
+
+import json
+import os
+import re
+import socket
+import subprocess
+import sys
+from pathlib import Path
+
+import sweep
+from tests.engine.clusters import local_cluster
+from tests.engine.runs import FLAGS, closed_port, stored, wait_for
+
+if [name for _, name in socket.if_nameindex() if name.startswith(("eth", "en", "wl"))]:
+    sys.exit("The dashboard may start only in a network namespace that has nothing but loopback.")
+
+folder, port = Path(sys.argv[1]), closed_port()
+url = f"http://127.0.0.1:{port}"
+
+
+def submit(out, *flags, **env):
+    command = [sys.executable, "-m", "sweep", "submit", "--address", url, "--out", str(folder / out), *flags]
+    return subprocess.run(command, env=os.environ | env, cwd=folder, capture_output=True, text=True)
+
+
+def job_of(submitted):
+    assert submitted.returncode == 0, submitted.stderr
+    return re.search(r"job (\S+)", submitted.stdout)[1]
+
+
+def ending(job):
+    wait_for(lambda: client.get_job_status(job).is_terminal(), "the job")
+    return {"status": client.get_job_status(job).value, "log": client.get_job_logs(job)}
+
+
+with local_cluster(include_dashboard=True, dashboard_host="127.0.0.1", dashboard_port=port):
+    from ray.job_submission import JobSubmissionClient
+
+    client = JobSubmissionClient(url)
+    seen = {"wrong_token": submit("refused", *FLAGS, RAY_AUTH_TOKEN="0" * 64).stderr}
+
+    spec = folder / "mine.toml"
+    spec.write_text("n = 24\nmin_size = 8\np = 0.55\ntrials = 2\n")
+    submitted = submit("whole", spec.name, *FLAGS[-2:], RAY_ADDRESS=f"127.0.0.1:{closed_port()}")
+    spec.unlink()
+    seen |= {
+        "printed": submitted.stdout,
+        "whole": ending(job_of(submitted)),
+        "rows": stored(folder / "whole"),
+    }
+
+    endless = job_of(submit("stopped", *FLAGS, "--trials", "1000000"))
+    wait_for(lambda: stored(folder / "stopped"), "the first rows")
+    client.stop_job(endless)
+    seen |= {"stopped": ending(endless), "record": sweep.open_results(folder / "stopped").runs()[0]}
+
+(folder / "seen.json").write_text(json.dumps(seen))

@@ -1,0 +1,177 @@
+"""The loop, with a scripted executor in place of workers."""
+
+import random
+from collections import Counter, deque
+
+import pytest
+
+from sweep.engine import batching
+from sweep.engine.executor import Cause, Failed, Finished, NotStarted
+from sweep.engine.loop import PATIENCE, TRIES, Ending, Loop
+from sweep.errors import SweepError
+from sweep.study.plan import Plan
+from sweep.study.spec import load_spec
+
+
+def succeed(job, seconds=0.01):
+    return Finished({"verdict": "recovered"}, seconds, "here")
+
+
+class Scripted:
+    """Each poll ends one batch, chosen at random. As a worker does, a batch ends at its first failure."""
+
+    def __init__(self, behave=succeed, slots=2, seed=0):
+        self.behave, self.slots = behave, slots
+        self.batches, self.running, self.demands = [], [], []
+        self.random = random.Random(seed)
+
+    def has_room(self, memory):
+        return len(self.running) < self.slots
+
+    def submit(self, batch):
+        assert self.has_room(batch.memory)
+        self.batches.append(batch)
+        self.running.append(batch)
+
+    def poll(self, seconds):
+        if not self.running:
+            return []
+        jobs = deque(self.running.pop(self.random.randrange(len(self.running))).jobs)
+        outcomes = []
+        while jobs and (not outcomes or isinstance(outcomes[-1][1], Finished)):
+            outcomes.append((jobs[0], self.behave(jobs.popleft())))
+        return outcomes + [(job, NotStarted()) for job in jobs]
+
+    def expect(self, jobs, seconds, memory):
+        self.demands.append((jobs, memory))
+
+
+class Notes:
+    def __init__(self):
+        self.done, self.failures = [], {}
+
+    def finished(self, job, outcome):
+        self.done.append(job)
+
+    def failed(self, job, outcome, attempts):
+        assert job not in self.failures
+        self.failures[job] = outcome.cause, attempts
+
+    def tick(self, slots, seconds_left):
+        pass
+
+
+def plan_of(**keys):
+    return Plan(load_spec(**{"n": 20, "min_size": 5, "p": 0.5} | keys), {})
+
+
+def drive(plan, executor, stop=lambda: False):
+    notes = Notes()
+    return Loop(plan, executor, notes).run(stop), notes
+
+
+@pytest.mark.parametrize("seed", range(5))
+def test_every_job_finishes_once_whatever_is_lost_on_the_way(seed):
+    luck = random.Random(seed)
+
+    def behave(job):
+        return luck.choices([succeed(job), Failed(Cause.LOST, "", None), NotStarted()], [8, 1, 1])[0]
+
+    ending, notes = drive(plan_of(n=[20, 30], trials=300), Scripted(behave, slots=3, seed=seed))
+    assert ending is Ending.COMPLETE
+    assert sorted((job.cell.n, job.trial) for job in notes.done) == [
+        (n, t) for n in (20, 30) for t in range(300)
+    ]
+
+
+@pytest.mark.parametrize("cause", Cause)
+def test_a_job_that_always_fails_gets_a_bounded_number_of_tries(cause):
+    tries = Counter()
+
+    def behave(job):
+        tries[job.trial] += 1
+        return Failed(cause, "", None) if job.trial == 7 else succeed(job)
+
+    ending, notes = drive(plan_of(trials=50), Scripted(behave))
+    assert ending is Ending.COMPLETE
+    assert list(notes.failures.values()) == [(cause, TRIES[cause])]
+    assert tries == dict.fromkeys(range(50), 1) | {7: TRIES[cause]}
+
+
+def test_large_trials_go_first_and_alone_and_small_ones_in_batches_of_their_measured_cost():
+    executor = Scripted(lambda job: succeed(job, {500: 3.0, 20: 1 / 64}[job.cell.n]))
+    drive(plan_of(n=[20, 500], trials=1000), executor)
+
+    sizes = [(batch.jobs[0].cell.n, len(batch.jobs)) for batch in executor.batches]
+    assert sizes[:1001] == [(500, 1)] * 1000 + [(20, 1)]
+    assert max(size for _, size in sizes) == 64 * batching.BATCH_SECONDS
+    assert sizes[-1] == (20, 1)
+    assert all(batch.memory == batch.jobs[0].memory_bytes for batch in executor.batches)
+
+
+def test_a_huge_plan_is_drawn_on_only_as_far_as_the_workers_need():
+    plan, taken = plan_of(trials=10_000_000), []
+    take = plan.take
+    plan.take = lambda: taken.append(None) or take()
+    ending, notes = drive(plan, Scripted(lambda job: succeed(job, 1e-6)), stop=lambda: plan.done > 3000)
+
+    assert ending is Ending.STOPPED
+    assert len(taken) - len(notes.done) <= 2 * batching.MOST_JOBS + 1
+
+
+def test_a_stop_takes_what_has_arrived_and_starts_nothing_more():
+    executor = Scripted(slots=3)
+    ending, notes = drive(plan_of(trials=100), executor, stop=lambda: bool(executor.batches))
+    assert ending is Ending.STOPPED
+    assert (len(executor.batches), len(notes.done)) == (3, 2)
+
+
+def test_an_executor_that_dies_is_an_error_unless_a_stop_was_asked_for():
+    def die(job):
+        raise SweepError("dead")
+
+    with pytest.raises(SweepError, match="dead"):
+        drive(plan_of(), Scripted(die))
+    executor = Scripted(die)
+    assert drive(plan_of(), executor, stop=lambda: bool(executor.batches))[0] is Ending.STOPPED
+
+
+def test_a_run_with_nothing_but_failures_gives_up():
+    executor = Scripted(lambda job: Failed(Cause.ERROR, "", None), slots=1)
+    ending, notes = drive(plan_of(trials=10_000), executor)
+    assert ending is Ending.HOPELESS
+    assert len(notes.failures) == 2 * PATIENCE
+
+
+def test_failures_of_the_largest_trials_do_not_stop_the_small_ones():
+    executor = Scripted(lambda job: succeed(job) if job.cell.n == 20 else Failed(Cause.TIMEOUT, "", None))
+    ending, notes = drive(plan_of(n=[20, *range(100, 130)], trials=10), executor)
+    assert ending is Ending.COMPLETE
+    assert (len(notes.done), len(notes.failures)) == (10, 300)
+
+
+def test_work_waits_for_the_first_worker_and_the_demand_is_made_known():
+    executor, turns = Scripted(slots=0), iter(range(1000))
+
+    def join_late():
+        executor.slots = 2 if next(turns) > 5 else 0
+        return False
+
+    plan = plan_of(trials=40)
+    memory = plan.memory_bytes
+    ending, notes = drive(plan, executor, stop=join_late)
+    assert (ending, len(notes.done)) == (Ending.COMPLETE, 40)
+    assert executor.demands[0] == (40, memory)
+
+
+def test_adaptive_sampling_runs_the_same_trials_in_any_order_of_completion():
+    def behave(job):
+        mixed = job.cell.p == 0.5 and job.trial % 2
+        return Finished({"verdict": "not_recovered" if mixed else "recovered"}, 0.01, "here")
+
+    for slots in (1, 7):
+        plan = plan_of(p=[0.1, 0.5], trials=500, precision=0.1)
+        _, notes = drive(plan, Scripted(behave, slots, seed=slots))
+        # Wilson's half-width is under 0.1 from 16 trials on at a rate of 1, and from 93 on at 1/2.
+        expected = [(0.1, trial) for trial in range(20)] + [(0.5, trial) for trial in range(100)]
+        assert sorted((job.cell.p, job.trial) for job in notes.done) == expected

@@ -1,0 +1,122 @@
+"""The process executor and its workers, on jobs that are plain functions."""
+
+import os
+import shutil
+import time
+from contextlib import closing
+from dataclasses import replace
+from functools import partial
+from importlib import import_module
+from operator import call
+
+import pytest
+
+from sweep.engine import code as code_module
+from sweep.engine import machine, worker
+from sweep.engine.code import frozen_code
+from sweep.engine.executor import Batch, Finished, NotStarted, Work
+from sweep.engine.processes import ProcessExecutor
+from sweep.errors import InputError, SweepError
+from tests.engine.runs import wait_for
+
+
+@pytest.fixture(scope="module")
+def code():
+    with frozen_code() as code:
+        yield code
+
+
+def run_batch(code, jobs, seconds=60, **work):
+    with closing(ProcessExecutor(Work(call, **work), code, workers=1, memory=1)) as executor:
+        executor.submit(Batch(jobs, memory=0, seconds=seconds))
+        outcomes = []
+        wait_for(lambda: outcomes.extend(executor.poll(1)) or len(outcomes) == len(jobs), "the batch")
+    return [outcome for _, outcome in outcomes]
+
+
+def expression(text):
+    return partial(eval, text, {})
+
+
+def test_a_worker_has_one_blas_thread_whatever_the_environment_says(code, monkeypatch):
+    monkeypatch.setenv("OPENBLAS_NUM_THREADS", "2")
+    job = expression("__import__('threadpoolctl').threadpool_info()")
+    (outcome,) = run_batch(code, [job], warm_up=partial(import_module, "scipy.linalg"))
+    assert {library["num_threads"] for library in outcome.row} == {1}
+
+
+def test_a_batch_that_overruns_hands_back_the_jobs_it_has_not_begun(code):
+    outcomes = run_batch(code, [partial(time.sleep, 0.02)] * 3, seconds=0.01)
+    assert [type(outcome) for outcome in outcomes] == [Finished, NotStarted, NotStarted]
+
+
+def test_the_time_limit_is_for_each_job_and_leaves_out_the_start_up(code):
+    jobs = [partial(time.sleep, 0.4)] * 6
+    outcomes = run_batch(code, jobs, timeout=2, warm_up=partial(time.sleep, 2.1))
+    assert [type(outcome) for outcome in outcomes] == [Finished] * 6
+
+
+def test_a_missing_package_is_named_before_any_job_fails(code):
+    with pytest.raises(InputError, match="lacks the package 'no_such_solver'"):
+        run_batch(code, [int], warm_up=partial(import_module, "no_such_solver"))
+
+
+def test_a_worker_with_other_code_runs_nothing(code):
+    with pytest.raises(InputError, match="differs from the driver's"):
+        run_batch(replace(code, fingerprint="another"), [int])
+
+
+def test_an_edit_during_a_run_does_not_reach_its_workers(tmp_path, monkeypatch):
+    installed = shutil.copytree(code_module.PACKAGE, tmp_path / "sweep")
+    monkeypatch.setattr(code_module, "PACKAGE", installed)
+    monkeypatch.syspath_prepend(tmp_path)
+    (installed / "edited.py").write_text("VERSION = 1")
+    with frozen_code() as code:
+        (installed / "edited.py").write_text("VERSION = 2")
+        (outcome,) = run_batch(code, [expression("__import__('sweep.edited').edited.VERSION")])
+    assert outcome.row == 1
+    assert code_module.fingerprint(installed) != code.fingerprint
+
+
+def test_workers_that_die_as_they_start_end_the_run_and_blame_no_job(code, monkeypatch):
+    monkeypatch.setattr(worker, "MOST_FAILED_STARTS", 2)
+    with closing(ProcessExecutor(Work(call, partial(os._exit, 7)), code, workers=1, memory=1)) as executor:
+        executor.submit(Batch([int], 0, 60))
+        assert wait_for(lambda: executor.poll(1), "the first death") == [(int, NotStarted())]
+        executor.submit(Batch([int], 0, 60))
+        with pytest.raises(SweepError, match="exited with status 7"):
+            wait_for(lambda: executor.poll(1), "the second death")
+
+
+def test_jobs_that_do_not_fit_in_memory_together_take_turns(code):
+    with closing(ProcessExecutor(Work(call), code, workers=4, memory=100)) as executor:
+        executor.submit(Batch([int], memory=60, seconds=60))
+        assert executor.has_room(40)
+        assert not executor.has_room(41)
+        wait_for(lambda: executor.poll(1), "the job")
+        assert executor.has_room(100)
+
+
+@pytest.mark.parametrize(
+    "files",
+    [
+        {"cpu.max": "50000 100000", "memory.max": "4096"},
+        {
+            "cpu/cpu.cfs_quota_us": "50000",
+            "cpu/cpu.cfs_period_us": "100000",
+            "memory/memory.limit_in_bytes": "4096",
+        },
+    ],
+)
+def test_a_containers_limits_count_as_the_machines_size(tmp_path, files):
+    for name, text in files.items():
+        (tmp_path / name).parent.mkdir(exist_ok=True)
+        (tmp_path / name).write_text(text)
+    assert (machine.cores(tmp_path), machine.memory(tmp_path)) == (1, 4096)
+
+
+def test_a_container_without_limits_has_the_whole_machine(tmp_path):
+    unlimited = machine.cores(tmp_path), machine.memory(tmp_path)
+    (tmp_path / "cpu.max").write_text("max 100000")
+    (tmp_path / "memory.max").write_text("max")
+    assert (machine.cores(tmp_path), machine.memory(tmp_path)) == unlimited

@@ -1,0 +1,68 @@
+import json
+import subprocess
+import sys
+import tomllib
+
+import pytest
+from click.testing import CliRunner
+
+from sweep.cli.main import main
+from sweep.engine.settings import Settings
+from sweep.engine.submit import entrypoint, spec_text
+from sweep.study.source import preset_names
+from sweep.study.spec import load_spec
+from tests.engine.runs import ROOT, closed_port, undisturbed, with_only_loopback
+
+
+@pytest.fixture(scope="module")
+def seen(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("jobs")
+    command = with_only_loopback(sys.executable, "-m", "tests.engine.jobs_server", folder)
+    subprocess.run(command, cwd=ROOT, check=True, timeout=400)
+    return json.loads((folder / "seen.json").read_text())
+
+
+def test_a_job_runs_to_the_end_after_submit_has_returned(seen):
+    assert seen["whole"]["status"] == "SUCCEEDED", seen["whole"]["log"]
+    assert [tuple(row) for row in seen["rows"]] == undisturbed()
+    assert "ray job logs --address http://127.0.0.1" in seen["printed"]
+    assert "ray job stop --address http://127.0.0.1" in seen["printed"]
+
+
+def test_a_stopped_job_flushes_its_rows(seen):
+    assert seen["stopped"]["status"] == "STOPPED"
+    assert seen["record"]["outcome"] == "interrupted", seen["stopped"]["log"]
+
+
+def test_a_wrong_token_is_named(seen):
+    assert "do not share an authentication token" in seen["wrong_token"]
+
+
+@pytest.mark.parametrize("preset", preset_names())
+def test_the_spec_that_is_shipped_is_the_one_that_was_given(preset):
+    spec = load_spec(preset, trials="7", seed="3", solver="auto,none", solver_tolerance="1e-8")
+    assert load_spec(tomllib.loads(spec_text(spec))) == spec
+
+
+def test_the_jobs_command_carries_the_flags_and_survives_a_shell():
+    spec = load_spec(n=20, min_size=5, thresholds=True)
+    command = entrypoint(spec, "/data/it's $HOME", Settings(workers=3, timeout=2.5), python="/bin/echo")
+    echoed = subprocess.run(command, shell=True, capture_output=True, text=True).stdout
+    assert echoed == "-m sweep threshold spec.toml --out /data/it's $HOME --workers 3 --timeout 2.5\n"
+
+
+@pytest.mark.parametrize(
+    ("flags", "words"),
+    [
+        ([], "Cannot reach the address"),
+        (["--address", "127.0.0.1:8265"], "no http or https URL"),
+        (["--out", "results"], "absolute path on the head"),
+        (["--p", "2"], "--p"),
+        (["--tolerance", "0.1"], "Add --threshold"),
+    ],
+)
+def test_bad_input_is_refused_before_anything_is_sent(flags, words):
+    given = ["--address", f"http://127.0.0.1:{closed_port()}", "--out", "s3://bucket/study"]
+    result = CliRunner().invoke(main, ["submit", "demo", *given, *flags])
+    assert result.exit_code == 2
+    assert words in result.stderr
