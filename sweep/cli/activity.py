@@ -15,7 +15,7 @@ _CLEAR_LINE = "\r\x1b[K"
 
 @contextmanager
 def activity(doing: str) -> Iterator[Callable[[str], None]]:
-    """Yield a function that adds a detail to `doing`. A thread shows it, as a solver may be silent for minutes."""
+    """Yield a function that adds a detail to `doing`. A thread shows it, as a solver may be long silent."""
     messages, done, start = [doing], threading.Event(), time.monotonic()
     terminal = sys.stderr.isatty()
 

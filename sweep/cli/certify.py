@@ -14,9 +14,9 @@ from sweep.graphs.options import ReadOptions
 # A verdict can take hundreds of eigendecompositions, which at this order is several minutes.
 _MAX_NODES = 2_000
 _MEANINGS = {
-    "recovered": "These cliques are the relaxation's only optimum, so no other k cliques cover as many nodes.",
-    "not_recovered": "The relaxation has another optimum, or a better one. The cliques may still be the best:\n"
-    "sweep solve gives a bound.",
+    "recovered": "These cliques are the relaxation's only optimum, so no other k cover as many nodes.",
+    "not_recovered": "The relaxation has another optimum, or a better one. The cliques may still be the\n"
+    "best: sweep solve gives a bound.",
     "undecided": "Neither proof was found within the search's budget.",
 }
 _RIVALS = "Other k disjoint cliques cover at least as many nodes:"
@@ -69,15 +69,16 @@ def command(
     print_notes(cliques_path, notes)
     if graph.nodes > max_nodes:
         raise InputError(
-            f"The cliques are real and disjoint, but {path} has {graph.nodes:,} nodes, and a verdict needs dense "
-            f"matrices of that order. Raise --max-nodes from {max_nodes:,}, or compare the "
-            f"{sum(map(len, cliques)):,} nodes that they cover with the bound from sweep solve -k {len(cliques)}."
+            f"The cliques are real and disjoint, but {path} has {graph.nodes:,} nodes, and a verdict needs "
+            f"dense matrices of that order. Raise --max-nodes from {max_nodes:,}, or compare the "
+            f"{sum(map(len, cliques)):,} nodes that they cover with the bound from "
+            f"sweep solve -k {len(cliques)}."
         )
 
     with activity(f"searching for a proof on {graph.nodes:,} nodes"):
         certificate = certify(graph.dense(), cliques, gamma=gamma)
         ratio = certificate.paper_ratio
-    rivals = certificate.evidence.rivals if isinstance(certificate.evidence, RivalCliques) else None
+    rivals = certificate.evidence.rivals if isinstance(certificate.evidence, RivalCliques) else []
     answer = {
         "nodes": graph.nodes,
         "edges": graph.edges,
@@ -87,7 +88,7 @@ def command(
         "proof": certificate.proof and str(certificate.proof),
         "paper_ratio": ratio if ratio is not None and math.isfinite(ratio) else None,
         "paper_certified": bool(certificate.paper_certified),
-        "rival_cliques": rivals and [[graph.names[node] for node in clique] for clique in rivals],
+        "rival_cliques": [[graph.names[node] for node in clique] for clique in rivals] or None,
     }
     if proof and certificate.evidence is not None:
         certificate.save(proof)
@@ -99,7 +100,7 @@ def command(
 
 def _describe(answer: dict) -> str:
     lines = [
-        f"{answer['nodes']:,} nodes, {answer['edges']:,} edges, k = {answer['k']}, {answer['covered']:,} covered\n",
+        "{nodes:,} nodes, {edges:,} edges, k = {k}, {covered:,} covered\n".format(**answer),
         f"Verdict      {answer['verdict']}",
         f"Proof        {show(answer['proof'])}",
         f"Paper ratio  {show(answer['paper_ratio'])}\n",

@@ -57,7 +57,7 @@ def print_notes(path: str, notes: Sequence[str]) -> None:
 
 
 def check_outputs(outputs: Sequence[tuple[str, str]], inputs: Sequence[str]) -> None:
-    """Refuse, before any work, a (flag, path) that cannot be written or that would replace another file in use."""
+    """Refuse, before any work, a (flag, path) that cannot be written or would replace a file in use."""
     taken = {os.path.realpath(path): "an input" for path in inputs if path != "-"}
     for flag, name in outputs:
         path = Path(name)

@@ -11,7 +11,7 @@ from typing import Any
 import ray
 import yaml
 from ray.autoscaler.sdk import request_resources
-from ray.core.generated.gcs_pb2 import GcsNodeInfo
+from ray.core.generated.gcs_pb2 import GcsNodeInfo  # type: ignore[attr-defined]
 from ray.exceptions import RayError
 
 from sweep.errors import SweepError
@@ -52,7 +52,8 @@ class Census:
 
     def refresh(self) -> bool:
         """Ask the head again, and return whether it answered."""
-        head: Any = ray._private.worker.global_worker.gcs_client
+        driver: Any = ray._private.worker.global_worker
+        head = driver.gcs_client
         try:
             live = head.get_all_node_info(timeout=ANSWER_SECONDS, state_filter=GcsNodeInfo.ALIVE)
         except RayError as error:

@@ -105,7 +105,8 @@ class _TextReader:
                 return name
         raise self.source.error(
             line,
-            f"the graph has no node {shown(cell)}. {naming(self.graph.names)} Start a title or a comment with #.",
+            f"the graph has no node {shown(cell)}. {naming(self.graph.names)} "
+            "Start a title or a comment with #.",
         )
 
     def _whole_name(self, row: Row) -> Row:

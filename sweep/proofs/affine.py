@@ -18,7 +18,7 @@ class DualSet:
         self._system = coupled or planting.pair_systems
         self._null = coupled.null_vectors.astype(float) if coupled else planting.indicators
         #: The least precision that projections can work in. The shifted solve magnifies rounding.
-        self.precision = np.float64 if coupled else np.float32
+        self.precision: type[np.floating] = np.float64 if coupled else np.float32
 
     @cached_property
     def projector(self) -> np.ndarray:

@@ -29,7 +29,7 @@ def repair(
     for unknown, others, value in reversed(pivots):
         change[unknown] = value - sum(factor * change.get(other, 0) for other, factor in others.items())
     denominator = math.lcm(*(value.denominator for value in change.values()))
-    largest = int(np.abs(guess).max(initial=1)) + max(map(abs, change.values()), default=0)
+    largest = int(np.abs(guess).max(initial=1)) + max((abs(int(x)) + 1 for x in change.values()), default=0)
     if largest * denominator >= 2**62:
         return None
     solution = guess * denominator

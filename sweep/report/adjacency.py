@@ -57,5 +57,5 @@ def _drawing_order(graph: Graph, cliques: Cliques) -> tuple[np.ndarray, np.ndarr
         np.bincount(owners[tied]).argmax() if len(tied := ties[[row]].indices) else len(cliques)
         for row in kept
     ]
-    drawn = others[kept[np.argsort(closest, kind="stable")]]
+    drawn = others[kept[np.argsort(np.array(closest), kind="stable")]]
     return np.concatenate((members, drawn)), np.concatenate((owners, np.full(len(drawn), -1)))

@@ -63,7 +63,7 @@ def neighbours(adjacency: sparse.csr_array, node: int) -> np.ndarray:
 
 
 def _greedy_colours(adjacency: sparse.csr_array, order: np.ndarray) -> np.ndarray:
-    """Each node in turn takes the least free colour. From the core outwards, that is degeneracy + 1 at most."""
+    """Each node in turn takes the least free colour. From the core out, at most degeneracy + 1 are used."""
     colours = np.full(len(order), -1)
     for node in order.tolist():
         taken = set(colours[neighbours(adjacency, node)].tolist())

@@ -43,8 +43,9 @@ class _Request:
             ("max_nodes", self.max_nodes, 0),
             ("seed", self.seed, 0),
         ):
-            whole = isinstance(value, Integral) and not isinstance(value, bool)
-            if not (whole and value >= least) and (value is not None or name != "max_nodes"):
+            if value is None and name == "max_nodes":
+                continue
+            if isinstance(value, bool) or not (isinstance(value, Integral) and int(value) >= least):
                 raise InputError(f"{name} is {value!r}. Give a whole number of at least {least}.")
         for name, amount in (("time_limit", self.time_limit), ("tolerance", self.tolerance)):
             if amount is not None and not (isinstance(amount, Real) and 0 < float(amount) < math.inf):

@@ -142,7 +142,8 @@ def test_the_example_in_the_definition_of_graph6(tmp_path, text):
         'graph [ node [ id 1 label "Zoë & Co" ] node [ id 2 label 007 ] ]'.encode("cp1252"),
         '*Vertices 2\n1 "Zoë & Co"\n2 007\n*Edges\n',
         graphml(
-            '<node id="1"><data key="n">Zoë &amp; Co</data></node><node id="2"><data key="n">007</data></node>',
+            '<node id="1"><data key="n">Zoë &amp; Co</data></node>'
+            '<node id="2"><data key="n">007</data></node>',
             '<key id="n" for="node" attr.name="name"/>',
         )
         .replace("UTF-8", "ISO-8859-1")

@@ -45,7 +45,7 @@ def read(source: Source) -> EdgeList:
     if second := next(lines, None):
         raise source.error(second[0], "a second graph starts here. Give one graph a file.")
     limits.check_edges(int(np.bitwise_count(digits[last:]).sum()), source.name)
-    bits = np.flatnonzero(np.unpackbits(digits[last:, None] << 2, axis=1, count=6).ravel()[:pairs])
+    bits = np.flatnonzero(np.unpackbits(digits[last:, None] << np.uint8(2), axis=1, count=6).ravel()[:pairs])
     starts = np.cumsum(np.arange(nodes)) - np.arange(nodes)
     columns = np.searchsorted(starts, bits, side="right") - 1
     return EdgeList(range(nodes), bits - starts[columns], columns)

@@ -104,5 +104,5 @@ def _read_array(source: Source, symmetric: bool) -> EdgeList:
     if symmetric:
         matrix[np.triu_indices(nodes)] = values
     else:
-        matrix.flat = values
+        matrix.flat[:] = values
     return replace(matrix_edges(matrix.T, source.name, range(1, nodes + 1)), is_matrix=not symmetric)

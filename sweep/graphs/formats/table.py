@@ -54,7 +54,7 @@ class Table:
             end = _line_end(text, position)
             content, first_line = text[position:end], line
             if self._comment.match(content):
-                cells = []
+                cells: list[str] = []
             elif '"' in content or "'" in content or "{" in content:
                 cells, end = self._split_quoted(position, line)
                 line += text.count("\n", position, end)
@@ -84,7 +84,8 @@ class Table:
 
     def _split_quoted(self, position: int, line: int) -> tuple[list[str], int]:
         """The cells of the row at `position`, which may run over several lines, and where it ends."""
-        text, cells = self.source.text, []
+        text = self.source.text
+        cells: list[str] = []
         while match := self._cell.match(text, position):
             quoted, single, plain, end = match.groups()
             if self.delimiter == BLANKS and plain == "#":

@@ -39,7 +39,7 @@ def check_improving_direction(claim: Claim, proof: ImprovingDirection) -> None:
     image = direction @ dual_basis
     offset = (null @ (dual_basis.T @ image) + np.abs(direction).max() * dual_basis) / 2 - image
     cross = offset @ null.T
-    forming = rounding(null.shape[1], np.linalg.norm(offset) * np.linalg.norm(null)) + error
+    forming = rounding(null.shape[1], float(np.linalg.norm(offset) * np.linalg.norm(null))) + error
     definite = exceeds(cross + cross.T + direction, 2 * forming)
     require(definite, "the direction is not positive definite outside the null vectors")
 
@@ -82,7 +82,7 @@ def _replay(claim: Claim, chain: Cliques, merges: Cliques) -> np.ndarray:
             require(known, f"nothing forces nodes {u} and {v} to merge")
             members = np.flatnonzero((group == group[u]) | (group == group[v]))
             group[members] = group[v]
-            neighbours = pattern[members].any(axis=0)
+            neighbours = np.logical_or.reduce(pattern[members])
             neighbours[members] = False
             pattern[members], pattern[:, members] = neighbours, neighbours[:, None]
             pattern[members, members] = True
