@@ -2,10 +2,12 @@
 
 If the cliques have a certificate, their X is the only optimum. If they cover every node and have none,
 their X is one optimum of many. The solver then steps off it along the refutation, since an answer that
-happened to be the planted point would pass the paper's test on a graph that is not recovered.
+happened to be the planted point would pass the paper's test on a graph that is not recovered. Where no
+such step is found, their X is kept in reserve.
 """
 
 import time
+from dataclasses import replace
 from functools import partial
 from itertools import count
 
@@ -19,7 +21,7 @@ from sweep.sdp.answer import Relaxation, Status, dual_bound, trivial_bound
 from sweep.sdp.interior_exit import interior_optimum
 from sweep.sdp.rounding import round_to_cliques
 
-# Rounds of the search for one set of cliques. Past this, the solver's own iteration is the cheaper road.
+# Rounds of the search for cliques that leave nodes uncovered, and so may not be optimal at all.
 SEARCH_ROUNDS = 90
 # Quartering a step this often takes it from 1 to below 1e-7, where it would be no step at all.
 STEP_TRIES = 12
@@ -29,6 +31,8 @@ class CliqueExit:
     def __init__(self, adjacency: np.ndarray, k: int, deadline: float) -> None:
         self._adjacency, self._k, self._deadline = adjacency, k, deadline
         self._covered = 0
+        #: The X of cliques that cover every node: an exact optimum, though perhaps not the only one.
+        self.reserve: Relaxation | None = None
 
     def attempt(self, affinity: np.ndarray, rounds: int) -> Relaxation | None:
         cliques = round_to_cliques(self._adjacency, affinity, self._k)
@@ -38,34 +42,36 @@ class CliqueExit:
         if covered <= self._covered:
             return None
         self._covered = covered
-        tries = count()
-        proof = decide(
-            self._adjacency,
-            cliques,
-            give_up=lambda: next(tries) > SEARCH_ROUNDS or time.monotonic() >= self._deadline,
-        ).evidence
+        whole, tries = covered == len(self._adjacency), count()
+
+        def give_up() -> bool:
+            return (not whole and next(tries) > SEARCH_ROUNDS) or time.monotonic() >= self._deadline
+
+        proof = decide(self._adjacency, cliques, give_up=give_up).evidence
         if isinstance(proof, evidence.Recovery):
             planting = Planting(self._adjacency, cliques)
             dual = partial(_bound_of, planting, proof.matrix)
             return Relaxation(
                 planting.planted_point(), Status.OPTIMAL, rounds, "native", dual, cliques, proof
             )
-        if proof is None or covered < len(self._adjacency):
-            return None
-        return self._other_optimum(Planting(self._adjacency, cliques), proof, rounds)
+        return self._other_optimum(Planting(self._adjacency, cliques), proof, rounds) if whole else None
 
-    def _other_optimum(self, cover: Planting, proof: evidence.Refutation, rounds: int) -> Relaxation | None:
+    def _other_optimum(
+        self, cover: Planting, proof: evidence.Refutation | None, rounds: int
+    ) -> Relaxation | None:
         start = cover.planted_point()
+        dual = partial(trivial_bound, cover.n, cover.k)
+        self.reserve = Relaxation(start, Status.OPTIMAL, rounds, "native", dual, cover.cliques, proof)
         if isinstance(proof, evidence.RivalCliques):
             middle = (start + Planting(self._adjacency, proof.rivals).planted_point()) / 2
-            dual = partial(trivial_bound, cover.n, cover.k)
-            return Relaxation(middle, Status.OPTIMAL, rounds, "native", dual, cover.cliques, proof)
-        direction = _level_direction(cover, proof)
-        step = 1 / (cover.smallest * np.abs(direction).max())
-        for _ in range(STEP_TRIES):
-            if answer := interior_optimum(start + step * direction, cover.k, rounds, cover.cliques):
-                return answer
-            step /= 4
+            return replace(self.reserve, matrix=middle)
+        if isinstance(proof, evidence.ForcedContradiction | evidence.ImprovingDirection):
+            direction = _level_direction(cover, proof)
+            step = 1 / (cover.smallest * np.abs(direction).max())
+            for _ in range(STEP_TRIES):
+                if answer := interior_optimum(start + step * direction, cover.k, rounds, cover.cliques):
+                    return answer
+                step /= 4
         return None
 
 
@@ -75,7 +81,9 @@ def _bound_of(planting: Planting, dual_matrix: np.ndarray) -> evidence.DualBound
     return dual_bound(planting.adjacency, planting.k, rows, planting.smallest * dual_matrix)
 
 
-def _level_direction(cover: Planting, proof: evidence.Refutation) -> np.ndarray:
+def _level_direction(
+    cover: Planting, proof: evidence.ForcedContradiction | evidence.ImprovingDirection
+) -> np.ndarray:
     """A Δ on the pattern with Δ e = 0 and tr Δ = ⟨D, W⟩ < 0, which equals the refutation's D outside V."""
     if isinstance(proof, evidence.ForcedContradiction):
         member = np.isin(np.arange(cover.n), proof.heavy_clique)

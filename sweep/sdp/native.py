@@ -2,6 +2,7 @@
 
 import time
 from collections.abc import Callable
+from dataclasses import replace
 from functools import partial
 
 import numpy as np
@@ -16,6 +17,8 @@ from sweep.sdp.rounding import shared_neighbours
 MAX_ROUNDS = 600
 # X is rounded to cliques at these rounds, and at the end.
 ROUNDING_ROUNDS = frozenset([4, 10, 20, 40, 80, 160, 320])
+# With an exact optimum in reserve, the iteration gets this many rounds to find one further inside.
+RESERVE_ROUNDS = 20
 
 
 def solve_natively(
@@ -41,7 +44,10 @@ def solve_natively(
         solved = residual < 100 * tolerance and _is_optimal(adjacency, k, iteration, tolerance)
         if (solved or rounds in ROUNDING_ROUNDS) and (answer := cliques.attempt(matrix, rounds)):
             return answer
-        if solved or rounds >= MAX_ROUNDS or time.monotonic() >= deadline:
+        late = time.monotonic() >= deadline
+        if cliques.reserve and not solved and (late or rounds >= RESERVE_ROUNDS):
+            return replace(cliques.reserve, iterations=rounds)
+        if solved or late or rounds >= MAX_ROUNDS:
             limit = Status.ITERATION_LIMIT if rounds >= MAX_ROUNDS else Status.TIME_LIMIT
             dual = partial(dual_bound, adjacency, k, *iteration.multipliers())
             status = Status.OPTIMAL if solved else limit
