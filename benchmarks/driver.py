@@ -17,6 +17,7 @@ from functools import cache
 from pathlib import Path
 
 import sweep
+from benchmarks.tables import marked, print_table
 from sweep.engine.batching import BATCH_SECONDS
 from sweep.engine.settings import EXECUTORS
 from sweep.engine.worker import ONE_THREAD
@@ -60,14 +61,7 @@ def require(condition: bool, problem: str) -> None:
 
 
 def judged(ratio: float, met: bool) -> str:
-    return f"{ratio:.2f}×" + ("" if met else " (missed)")
-
-
-def print_table(title: str, rows: list[dict[str, str]]) -> None:
-    print(f"{title}\n")
-    for cells in (rows[0], ["---"] * len(rows[0]), *(row.values() for row in rows)):
-        print("|", " | ".join(cells), "|")
-    print(flush=True)
+    return marked(f"{ratio:.2f}×", met)
 
 
 class Benchmark:
@@ -183,7 +177,7 @@ class Benchmark:
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
     parser.add_argument("--part", choices=PARTS, action="append", help="run only this part; may be repeated")
-    parser.add_argument("--paper-trials", type=int, default=1, help="trials of each cell in `speedup`")
+    parser.add_argument("--paper-trials", type=int, default=10, help="trials of each cell in `speedup`")
     parser.add_argument("--quick", action="store_true", help="small cases, to see that the benchmark runs")
     arguments = parser.parse_args()
     with tempfile.TemporaryDirectory(prefix="sweep-bench-") as folder:

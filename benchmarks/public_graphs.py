@@ -21,6 +21,7 @@ from typing import Any
 import networkx as nx
 
 import sweep
+from benchmarks.tables import print_table
 
 VALUE_TOLERANCE = 1e-3
 MEMORY_LIMIT = 2**30
@@ -130,10 +131,8 @@ def main() -> None:
 
     if not answers:
         parser.error(f"no file's name has {arguments.only!r} in it")
-    for table in (answers, costs):
-        for cells in (table[0], ["---"] * len(table[0]), *(line.values() for line in table)):
-            print("|", " | ".join(map(str, cells)), "|")
-        print()
+    print_table("Answers:", answers)
+    print_table("The whole command, with its defaults:", costs)
     if broken:
         sys.exit("\n".join(["Broken promises:", *broken]))
 

@@ -12,10 +12,12 @@ from time import process_time
 from threadpoolctl import threadpool_limits
 
 from benchmarks.plain import plain_script
+from benchmarks.tables import marked, print_table
 from sweep.study.plan import Plan
 from sweep.study.spec import load_spec
 from sweep.study.trial import PAPER_DISTANCE, distance_to_planted, warm_up
 
+TARGET = 200
 STEP = 0.02
 GRID = [round(STEP * index, 2) for index in range(1, 50)]
 
@@ -45,7 +47,7 @@ def measure(n: int, size: int, draws: int, samples: int) -> dict[str, str]:
         "Median critical p": f"{statistics.median((row['p_low'] + row['p_high']) / 2 for row in rows):.3f}",
         "Bisection": f"{bisection:.1f} s",
         "Plain script": f"{script:,.0f} s, from {samples} of its {trials:,} trials",
-        "Ratio": f"{script / bisection:,.0f}×",
+        "Ratio": marked(f"{script / bisection:,.0f}×", script >= TARGET * bisection),
         "Answers agree": f"{sum(agreements)} of {len(agreements)}",
     }
 
@@ -57,8 +59,7 @@ def main() -> None:
     warm_up(["scs"])
     with threadpool_limits(1):
         line = measure(40, 10, draws=4, samples=4) if quick else measure(200, 20, draws=40, samples=16)
-    for cells in (line, ["---"] * len(line), line.values()):
-        print("|", " | ".join(cells), "|")
+    print_table(f"A recovery curve to a step of {STEP}:", [line])
 
 
 if __name__ == "__main__":
