@@ -1,3 +1,5 @@
+"""`python -m sweep`."""
+
 from sweep.cli.main import main
 
 if __name__ == "__main__":
