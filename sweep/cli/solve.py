@@ -19,6 +19,9 @@ if TYPE_CHECKING:
 
 _PICTURE_FORMS = (".png", ".svg", ".pdf")
 _MAX_VALUES_OF_K = 1_000
+# The bound holds at any tolerance, and only its whole part counts. Real graphs are so degenerate that
+# two more digits can cost a hundred times as much.
+_TOLERANCE = 1e-5
 _POSITIVE = click.FloatRange(min=0, min_open=True)
 
 
@@ -41,7 +44,9 @@ _POSITIVE = click.FloatRange(min=0, min_open=True)
 @click.option(
     "--max-nodes", type=click.IntRange(min=0), metavar="N", help="The largest relaxation.  [default: 1000]"
 )
-@click.option("--tolerance", type=_POSITIVE, metavar="EPS", help="Override the solver's tolerance.")
+@click.option(
+    "--tolerance", type=_POSITIVE, metavar="EPS", default=_TOLERANCE, show_default=True, help="The solver's."
+)
 @click.option("--seed", type=click.IntRange(min=0), metavar="N", default=0, help="The local search's seed.")
 @reading_options
 def command(

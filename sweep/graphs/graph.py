@@ -161,20 +161,15 @@ def is_array(graph: Any) -> bool:
     return not (isinstance(graph, Graph | str | os.PathLike) or sparse.issparse(graph) or _is_networkx(graph))
 
 
-def as_adjacency(graph: Any, *, copy: bool = True) -> tuple[NDArray[np.bool_], Names]:
-    """Whatever `as_graph` takes, as a new symmetric boolean array with a False diagonal, and node names.
-
-    Without `copy`, an array that is all of that already is returned as it is.
-    """
+def as_adjacency(graph: Any) -> tuple[NDArray[np.bool_], Names]:
+    """Whatever `as_graph` takes, as a new symmetric boolean array with a False diagonal, and node names."""
     if not is_array(graph):
         graph = as_graph(graph)
         return graph.dense(), graph.names
     array = _as_array(graph)
     _check_square(array, "The graph")
-    adjacency = array
-    if copy or array.dtype != bool or not array.flags.c_contiguous or array.diagonal().any():
-        adjacency = np.array(array, dtype=bool, order="C")
-        np.fill_diagonal(adjacency, False)
+    adjacency = np.array(array, dtype=bool, order="C")
+    np.fill_diagonal(adjacency, False)
     if array.dtype.kind in "if" and not array.min() >= 0:
         as_graph(array)  # This names a NaN or a negative entry, unless it is on the diagonal.
     if not _is_symmetric(adjacency):

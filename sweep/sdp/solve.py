@@ -101,7 +101,7 @@ def solve(
     """
     request = _Request(k, solver, time_limit, tolerance, max_nodes, seed)
     if is_array(graph) and not reduce and max_nodes is None:
-        return _solve_array(as_adjacency(graph, copy=False)[0], request, progress)
+        return _solve_array(as_adjacency(graph)[0], request, progress)
     graph = as_graph(graph)
     return _solve_graph(graph, request, graph.nodes > SMALL_GRAPH if reduce is None else reduce, progress)
 
@@ -119,8 +119,7 @@ def _solve_array(
     check_k(request.k, nodes)
     relaxation = request.relax(adjacency, request.time_limit, progress)
     notes = _solver_notes(relaxation)
-    # The array may be the caller's own, who is free to change it before asking for the bound.
-    prove = partial(_prove_array, np.packbits(adjacency, axis=1), request, relaxation, notes)
+    prove = partial(_prove_array, adjacency, request, relaxation, notes)
     exact = in_order(relaxation.cliques) if relaxation.cliques else None
     status = str(relaxation.status)
     return Solution(
@@ -129,9 +128,8 @@ def _solve_array(
 
 
 def _prove_array(
-    bits: np.ndarray, request: _Request, relaxation: Relaxation, notes: list[str]
+    adjacency: np.ndarray, request: _Request, relaxation: Relaxation, notes: list[str]
 ) -> PackingProof:
-    adjacency = np.unpackbits(bits, axis=1, count=len(bits)).view(bool)
     packer = Packer(sparse.csr_array(adjacency), int(request.k), reduce=False, seed=int(request.seed))
     packer.finish(relaxation, request.deadline(time.monotonic(), 1 - _SOLVER_SHARE))
     notes.extend(packer.notes)

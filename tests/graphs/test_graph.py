@@ -24,19 +24,17 @@ HOUSE = nx.to_numpy_array(nx.house_graph(), dtype=bool)
         nx.MultiDiGraph(nx.house_graph()),
     ],
 )
-@pytest.mark.parametrize("copy", [True, False])
-def test_every_kind_of_graph_gives_the_same_matrix(graph, copy):
-    adjacency, names = as_adjacency(graph, copy=copy)
+def test_every_kind_of_graph_gives_the_same_matrix(graph):
+    adjacency, names = as_adjacency(graph)
     assert adjacency.dtype == bool
     assert np.array_equal(adjacency, HOUSE)
     assert list(names) == [0, 1, 2, 3, 4]
 
 
-def test_the_callers_array_is_never_changed_and_shared_only_on_request():
+def test_the_callers_array_is_never_changed_or_shared():
     looped = HOUSE | np.eye(5, dtype=bool)
-    as_adjacency(looped, copy=False)
+    as_adjacency(looped)
     assert looped.diagonal().all()
-    assert as_adjacency(HOUSE, copy=False)[0] is HOUSE
     assert not np.shares_memory(as_adjacency(HOUSE)[0], HOUSE)
 
 
@@ -45,7 +43,7 @@ def test_one_entry_without_its_mirror_is_found_anywhere(entry):
     array = np.zeros((600, 600), bool)
     array[entry] = True
     with pytest.warns(UserWarning, match="not symmetric"):
-        adjacency, _ = as_adjacency(array, copy=False)
+        adjacency, _ = as_adjacency(array)
     assert (adjacency[entry], adjacency[entry[::-1]], array.sum()) == (True, True, 1)
 
 
