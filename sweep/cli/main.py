@@ -1,5 +1,6 @@
 """The `sweep` command: its table of subcommands, and how errors become exit statuses."""
 
+import io
 import sys
 from difflib import get_close_matches
 from importlib import import_module
@@ -69,3 +70,6 @@ class Commands(click.Group):
 @click.version_option(__version__, prog_name="sweep")
 def main() -> None:
     """Map where the k-disjoint-clique relaxation recovers planted cliques, with a proof for every verdict."""
+    # Node names and formulas may have characters that the terminal's encoding lacks.
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(errors="backslashreplace")

@@ -52,6 +52,11 @@ def test_solve_reads_gzip_on_standard_input_and_prints_for_people():
     assert '"Smith, J."' in output and "Relaxation   9.0000" in output and "yes, proved" in output
 
 
+def test_a_name_that_the_terminal_cannot_show_is_escaped():
+    result = CliRunner(charset="cp1251").invoke(main, ["solve", "graph.csv", "-k", "1"])
+    assert result.exit_code == 0 and "Zo\\xeb" in result.stdout
+
+
 def test_a_range_of_k_gives_a_line_and_a_file_for_each():
     lines = run("solve", "graph.csv", "-k", "1:3", "--csv", "k{k}.csv").stdout.splitlines()[-3:]
     assert [line.split()[:3] for line in lines] == [["1", "5", "5"], ["2", "9", "9"], ["3", "10", "10"]]

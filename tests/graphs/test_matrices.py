@@ -151,3 +151,7 @@ def test_nothing_is_unpickled(tmp_path, save):
     content = written(save, np.array([[LeavesATrace(tmp_path / "trace")]], dtype=object))
     assert "never loaded" in refusal(tmp_path, content)
     assert not (tmp_path / "trace").exists()
+
+
+def test_a_row_with_no_label_does_not_turn_a_matrix_into_an_edge_list(tmp_path):
+    assert "line 2" in refusal(tmp_path, ",a,b,c,d\n,-,-,-,-\n" + ROWS)

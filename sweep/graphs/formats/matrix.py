@@ -104,7 +104,7 @@ def _find_layout(table: Table) -> _Layout:
         labels.pop()
     # R leaves the corner out, and so does a header that is aligned with blanks.
     no_corner = bool(body) and len(body[0].cells) == len(first.cells) + 1 and labels[0] != ""
-    no_corner |= row_labels and labels[0] in leading and labels[0] not in labels[1:]
+    no_corner |= row_labels and labels[0] in leading and labels[0] not in ("", *labels[1:])
     row_labels |= no_corner or labels[0] == "" or (bool(body) and leading == labels[1 : len(body) + 1])
     labels = labels[1:] if row_labels and not no_corner else labels
     return _Layout(title, labels, row_labels, len(labels))
