@@ -1,10 +1,11 @@
 """Starting a Ray of our own, or joining the user's, with Ray's errors put into words."""
 
 import logging
+import os
 import socket
 import sys
 from collections.abc import Iterator
-from contextlib import contextmanager, suppress
+from contextlib import ExitStack, contextmanager, suppress
 from typing import Any
 from urllib.parse import urlsplit
 
@@ -12,9 +13,11 @@ import psutil
 
 from sweep.engine import loopback
 from sweep.engine.code import Code
+from sweep.engine.reaper import reaped
 from sweep.errors import InputError, SweepError
 
 CONNECT_SECONDS = 5
+HTTP2_GREETING, HTTP2_SETTINGS = b"PRI * HTTP/2.0\r\n\r\nSM\r\n\r\n", b"\x04"
 # Only parameters and rows pass through the object store, so it gets little more than Ray's minimum.
 OBJECT_STORE_BYTES = 100 * 2**20
 TOKEN_ADVICE = (
@@ -30,8 +33,17 @@ def caller_has_session() -> bool:
 @contextmanager
 def embedded(code: Code, workers: int, memory: int) -> Iterator[None]:
     """A Ray of our own, on loopback, that ends with the block."""
-    with loopback.loopback_only() as private_home, _ray_ends_here():
-        earlier_children = set(psutil.Process().children())
+    earlier_children = set(psutil.Process().children())
+
+    def rays_processes(name: str | None = None) -> list[psutil.Process]:
+        family = []
+        for child in set(psutil.Process().children()) - earlier_children:
+            with suppress(psutil.Error):
+                if name in (None, child.name()):
+                    family += [child, *child.children(recursive=True)]
+        return family
+
+    with loopback.loopback_only() as private_home, ExitStack() as afterwards, _ray_ends_here():
         try:
             with loopback.environment(private_home | {"PYTHONPATH": code.python_path()}):
                 _init(
@@ -45,15 +57,17 @@ def embedded(code: Code, workers: int, memory: int) -> Iterator[None]:
                 )
         except BaseException as error:
             # Ray cannot shut down what it has not finished starting.
-            for child in set(psutil.Process().children()) - earlier_children:
+            started = rays_processes()
+            for process in started:
                 with suppress(psutil.Error):
-                    child.kill()
-                    child.wait(CONNECT_SECONDS)
+                    process.kill()
+            psutil.wait_procs(started, CONNECT_SECONDS)
             if isinstance(error, Exception):
                 raise SweepError(
                     f"Ray did not start: {error}\n`--executor processes` runs without it."
                 ) from error
             raise
+        afterwards.enter_context(reaped(rays_processes("raylet")))
         yield
 
 
@@ -123,6 +137,23 @@ def _require_head(address: str) -> None:
         )
     advice = "Check that the cluster is up, or leave out --address and RAY_ADDRESS to run on this machine."
     require_listener(address, host, port, advice)
+    if os.environ.get("RAY_USE_TLS", "0").lower() not in ("1", "true") and not _speaks_grpc(host, port):
+        raise InputError(
+            f"Cannot join a Ray cluster at {address}: what listens there is no Ray head. Give the address "
+            "that `ray start --head` printed, usually port 6379. The dashboard's port is for `sweep submit`."
+        )
+
+
+def _speaks_grpc(host: str, port: int) -> bool:
+    """Whether the server answers HTTP/2's greeting with its settings. Ray takes over a minute to find out."""
+    try:
+        with socket.create_connection((host, port), CONNECT_SECONDS) as connection:
+            connection.sendall(HTTP2_GREETING)
+            return connection.recv(4, socket.MSG_WAITALL)[3:] == HTTP2_SETTINGS
+    except TimeoutError:
+        return True  # A busy head may be slow, so leave it to Ray.
+    except OSError:
+        return False
 
 
 def _init(**options: Any) -> None:

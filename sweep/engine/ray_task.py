@@ -24,6 +24,7 @@ def run_batch(work: Work, fingerprint: str, batch: Batch) -> Iterator[list[Outco
     """Yield the jobs' outcomes in their order, some at a time."""
     worker = _worker_for(work, fingerprint)
     try:
+        yield []  # The driver starts listening for silence at the first report.
         worker.submit(batch)
         while worker.busy:
             yield _gather(worker, until=time.monotonic() + REPORT_SECONDS)

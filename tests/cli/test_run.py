@@ -43,7 +43,7 @@ def test_a_dry_run_counts_what_is_left_and_writes_nothing(run, tmp_path):
     ("flags", "words"),
     [
         (["--p", "1.5"], ["1.5", "--p"]),
-        (["--n", "200000", "--min-size", "1000"], ["n = 200000", "GiB", "Keep n"]),
+        (["--n", "50000", "--min-size", "1000", "--solver", "scs"], ["n = 50000", "GiB", "Keep n"]),
         (["--n", "200000", "--min-size", "1000", "--dry-run"], ["n = 200000"]),
         (["--workers", "0"], ["--workers 0"]),
         (["--timeout", "0"], ["--timeout 0"]),

@@ -1,8 +1,6 @@
 import pytest
 
-pytest.register_assert_rewrite("tests.engine.runs")
-
-from tests.engine.runs import Run  # noqa: E402
+from tests.engine.runs import Run
 
 
 @pytest.fixture(autouse=True)

@@ -4,7 +4,7 @@ import http.server
 import json
 import signal
 import threading
-from contextlib import closing, contextmanager
+from contextlib import closing
 from functools import partial
 from importlib import import_module
 from operator import call
@@ -36,8 +36,8 @@ def cluster(head):
     return head
 
 
-@contextmanager
-def connected(cluster):
+@pytest.fixture(scope="class")
+def session(cluster):
     import ray
 
     with ray.init(address=cluster.address, log_to_driver=False):
@@ -45,11 +45,12 @@ def connected(cluster):
 
 
 def requested_cores(cluster):
+    """What this cluster's autoscaler would read."""
+    from ray._private.ray_constants import AUTOSCALER_RESOURCE_REQUEST_CHANNEL
     from ray._raylet import GcsClient
-    from ray.autoscaler.v2.sdk import get_cluster_resource_state
 
-    constraints = get_cluster_resource_state(GcsClient(cluster.address)).cluster_resource_constraints
-    return sum(request.count for constraint in constraints for request in constraint.resource_requests)
+    request = GcsClient(cluster.address).internal_kv_get(AUTOSCALER_RESOURCE_REQUEST_CHANNEL)
+    return sum(bundle["CPU"] for bundle in json.loads(request or "[]"))
 
 
 def outcome_of(job, work):
@@ -139,12 +140,8 @@ def test_a_server_that_is_no_ray_head_is_refused(head, start, out):
     assert not out.exists()
 
 
+@pytest.mark.usefixtures("session")
 class TestInsideTheCallersSession:
-    @pytest.fixture(scope="class", autouse=True)
-    def session(self, cluster):
-        with connected(cluster):
-            yield
-
     def test_a_run_uses_it_and_leaves_it_open(self, out):
         import ray
 
@@ -166,7 +163,7 @@ class TestInsideTheCallersSession:
         monkeypatch.setattr(ray_executor, "SILENCE_SECONDS", 2)
         freeze_parent = f"import os; os.kill(os.getppid(), {signal.SIGSTOP.value})"
         outcome = outcome_of(partial(exec, freeze_parent, {}), Work(call, timeout=1))
-        assert outcome.cause is Cause.LOST
+        assert (outcome.cause, outcome.message) == (Cause.LOST, "The Ray worker stopped answering.")
 
     def test_a_request_that_is_not_renewed_lapses(self, cluster):
         ray_cluster.Demand(lease_seconds=2).ask(cores=7, memory=2**20)

@@ -2,6 +2,7 @@ import json
 import subprocess
 import sys
 import tomllib
+from dataclasses import replace
 
 import pytest
 from click.testing import CliRunner
@@ -41,7 +42,13 @@ def test_a_wrong_token_is_named(seen):
 @pytest.mark.parametrize("preset", preset_names())
 def test_the_spec_that_is_shipped_is_the_one_that_was_given(preset):
     spec = load_spec(preset, trials="7", seed="3", solver="auto,none", solver_tolerance="1e-8")
-    assert load_spec(tomllib.loads(spec_text(spec))) == spec
+    # An ordinary run has no use for `tolerance`.
+    assert replace(load_spec(tomllib.loads(spec_text(spec))), tolerance=spec.tolerance) == spec
+
+
+def test_a_threshold_study_is_shipped_with_its_tolerance():
+    spec = load_spec("open-question", thresholds=True)
+    assert load_spec(tomllib.loads(spec_text(spec)), thresholds=True) == spec
 
 
 def test_the_jobs_command_carries_the_flags_and_survives_a_shell():
