@@ -81,7 +81,9 @@ class SecondCertificate:
 
         unknowns = cvxpy.Variable(self._on_planted.shape[1])
         block = cvxpy.reshape(self._on_extra @ unknowns, (self._extra, self._extra), order="C")
-        constraints = [self._on_planted @ unknowns == 0, block >> np.eye(self._extra)]
+        # A vector's entry of the block sums over all pairs of its nodes. This keeps the unknowns near 1.
+        pairs = np.count_nonzero(self._null[:, self._planting.k :], axis=0) ** 2
+        constraints = [self._on_planted @ unknowns == 0, block >> np.diag(pairs)]
         if self._signed.size:
             constraints.append(unknowns[self._signed] >= 0)
         problem = cvxpy.Problem(cvxpy.Minimize(cvxpy.sum_squares(unknowns)), constraints)

@@ -64,6 +64,13 @@ def test_one_edge_short_of_a_swap_is_degenerate_and_recovered():
     assert isinstance(certificate.evidence, evidence.DegenerateCertificate)
 
 
+@pytest.mark.parametrize("size", [6, 60])
+def test_an_equal_clique_that_would_spoil_two_planted_ones_is_no_rival(size):
+    third = size // 3
+    decoy = [node for start in (0, size, 2 * size) for node in range(start, start + third)]
+    assert sweep.certify(*blocks([size, size], third, combinations(decoy, 2))).verdict == "recovered"
+
+
 def test_a_node_of_a_smaller_clique_that_misses_one_node_of_a_larger_is_a_contradiction():
     certificate = sweep.certify(*blocks([4, 6], edges=join(0, range(5, 10))))
     assert (certificate.verdict, certificate.proof) == ("not_recovered", "forced_contradiction")
