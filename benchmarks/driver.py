@@ -15,6 +15,7 @@ import tempfile
 import time
 from functools import cache
 from pathlib import Path
+from statistics import median
 
 import sweep
 from benchmarks.tables import marked, print_table
@@ -27,6 +28,8 @@ PARTS = ("scale", "store", "speedup", "cost")
 TINY = {"n": 20, "min_size": 5, "p": "0.05:0.95:0.1", "solver": "none"}
 TINY_CELLS = 10
 REPEATS = 5
+# A shared machine drifts by a tenth within minutes, so the runners of `speedup` take turns.
+TURNS = 3
 ENVIRONMENT = {name: value for name, value in os.environ.items() if name != "RAY_ADDRESS"} | ONE_THREAD
 
 
@@ -133,30 +136,42 @@ class Benchmark:
         require("ray" not in imported, "A run with nothing to do loaded Ray.")
 
     def speedup(self) -> None:
+        turns = [self._rates() for _ in range(TURNS)]
+        rates = {name: sorted(turn[name] for turn in turns) for name in turns[0]}
+        alone, side_by_side = (median(rates[name]) for name in list(rates)[:2])
+        target = 1.8 if side_by_side >= 1.8 * alone else 0.9 * side_by_side / alone
+        rows = [
+            {
+                "Runner": name,
+                "Trials a second": f"{median(rate):.1f} ({rate[0]:.1f} to {rate[-1]:.1f})",
+                f"Ratio (at least {target:.2f})": judged(
+                    median(rate) / alone, "bare" in name or median(rate) >= target * alone
+                ),
+            }
+            for name, rate in rates.items()
+        ]
+        title = f"paper-200 at {self.paper['trials']} trials a cell, start-up aside, median of {TURNS} turns:"
+        print_table(title, rows)
+
+    def _rates(self) -> dict[str, float]:
+        """Trials a second for each way to run them."""
+
         def seconds(timings: list[dict]) -> float:
             return sum(timing["seconds"] for timing in timings)
 
         alone = result(start("bare", **self.paper))
+        rate = len(alone) / seconds(alone)
         # Both loops do the same half of the trials, so that neither has the machine to itself at the end.
         pair = [start("bare", every=2, **self.paper) for _ in range(2)]
-        ceiling = sum(seconds(alone[::2]) / seconds(result(loop)) for loop in pair)
-        target = 1.8 if ceiling >= 1.8 else 0.9 * ceiling
-
-        def row(name: str, ratio: float, met: bool = True) -> dict[str, str]:
-            rate = ratio * len(alone) / seconds(alone)
-            heading = f"Ratio (at least {target:.2f})"
-            return {"Runner": name, "Trials a second": f"{rate:.2f}", heading: judged(ratio, met)}
-
-        rows = [row("One bare loop", 1), row("Two bare loops side by side", ceiling)]
+        gain = sum(seconds(alone[::2]) / seconds(result(loop)) for loop in pair)
+        rates = {"One bare loop": rate, "Two bare loops side by side": gain * rate}
         for executor in EXECUTORS:
             out = tempfile.mkdtemp(dir=self.folder)
             run = result(start("driver", out=out, executor=executor, workers=2, **self.paper))
             expected = sorted(timing["answer"] for timing in alone)
             require(answers(out) == expected, f"{executor} and the bare loop disagree.")
-            ratio = seconds(alone) / run["seconds"]
-            rows.append(row(f"Two workers, {executor}", ratio, ratio >= target))
-        title = f"{len(alone):,} trials of paper-200, {self.paper['trials']} of each cell, start-up aside:"
-        print_table(title, rows)
+            rates[f"Two workers, {executor}"] = len(alone) / run["seconds"]
+        return rates
 
     def cost(self) -> None:
         rows = []

@@ -2,8 +2,8 @@
 
 If the cliques have a certificate, their X is the only optimum. If they cover every node and have none,
 their X is one optimum of many. The solver then steps off it along the refutation, since an answer that
-happened to be the planted point would pass the paper's test on a graph that is not recovered. Where no
-such step is found, their X is kept in reserve.
+happened to be the planted point would pass the paper's test on a graph that is not recovered. Where the
+step is very short, or none is found, that optimum is kept in reserve while the iteration seeks another.
 """
 
 import time
@@ -25,13 +25,15 @@ from sweep.sdp.rounding import round_to_cliques
 SEARCH_ROUNDS = 90
 # Quartering a step this often takes it from 1 to below 1e-7, where it would be no step at all.
 STEP_TRIES = 12
+# A step this short, relative to ‖X‖, would pass the paper's test of 1e-4 for having stayed put.
+SHORT_STEP = 2e-4
 
 
 class CliqueExit:
     def __init__(self, adjacency: np.ndarray, k: int, deadline: float) -> None:
         self._adjacency, self._k, self._deadline = adjacency, k, deadline
         self._covered = 0
-        #: The X of cliques that cover every node: an exact optimum, though perhaps not the only one.
+        #: An exact optimum at or near the X of cliques that cover every node.
         self.reserve: Relaxation | None = None
 
     def attempt(self, affinity: np.ndarray, rounds: int) -> Relaxation | None:
@@ -70,7 +72,9 @@ class CliqueExit:
             step = 1 / (cover.smallest * np.abs(direction).max())
             for _ in range(STEP_TRIES):
                 if answer := interior_optimum(start + step * direction, cover.k, rounds, cover.cliques):
-                    return answer
+                    self.reserve = answer
+                    short = np.linalg.norm(answer.matrix - start) < SHORT_STEP * np.linalg.norm(start)
+                    return None if short else answer
                 step /= 4
         return None
 

@@ -18,7 +18,7 @@ MAX_ROUNDS = 600
 # X is rounded to cliques at these rounds, and at the end.
 ROUNDING_ROUNDS = frozenset([4, 10, 20, 40, 80, 160, 320])
 # With an exact optimum in reserve, the iteration gets this many rounds to find one further inside.
-RESERVE_ROUNDS = 20
+RESERVE_ROUNDS = 35
 
 
 def solve_natively(

@@ -103,6 +103,15 @@ def test_a_cover_that_the_solver_cannot_step_off_is_still_an_exact_optimum(monke
     assert_kkt(instance.graph, 4, answer.matrix, answer.dual(), 1e-10)
 
 
+def test_a_cover_lost_by_far_does_not_pass_the_papers_test():
+    """Its refutation is a clique barely heavier than 1, along which only a tiny step is possible."""
+    instance = sweep.planted([12] * 8 + [13] * 8, p=0.45, seed=2)
+    assert sweep.certify(instance.graph, instance.cliques).proof == "forced_contradiction"
+    assert (
+        np.linalg.norm(solve_relaxation(instance.graph, 16).matrix - planted_point(200, instance.cliques)) > 1
+    )
+
+
 def test_ctrl_c_inside_scs_is_an_interruption_and_no_failed_solve():
     script = """
 import signal, sweep, scs
