@@ -38,6 +38,7 @@ class Work:
     ps: list[float]
     targets: tuple[int, int] = (0, 0)
     rival: str = "SCS"
+    draws: int = 1
 
 
 def covers(n: int, sizes: list[int]) -> list[list[int]]:
@@ -52,6 +53,7 @@ WORK = {
             0,
             [i / 10 for i in range(1, 10)],
             (20, 80),
+            draws=4,
         ),
         Work("N = 500, full covers", covers(500, [25, 50, 100]), 0, [0.2, 0.4, 0.6, 0.8], (30, 80)),
     ],
@@ -65,9 +67,9 @@ def timed(function: Callable[..., Any], *arguments: Any, **options: Any) -> tupl
     return function(*arguments, **options), perf_counter() - start
 
 
-def compare(work: Work, draws: int, problems: list[str]) -> dict[str, object]:
+def compare(work: Work, repeats: int, problems: list[str]) -> dict[str, object]:
     script = solving = deciding = 0.0
-    cases = list(product(work.plantings, work.ps, range(draws)))
+    cases = list(product(work.plantings, work.ps, range(work.draws * repeats)))
     same_as_paper_test = 0
     for seed, (sizes, p, _) in enumerate(cases):
         instance = sweep.planted(sizes=sizes, noise_nodes=work.noise_nodes, p=p, seed=seed)
@@ -121,7 +123,7 @@ def compare_on_file(path: Path, problems: list[str]) -> dict[str, object]:
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
     parser.add_argument("--part", choices=PARTS, action="append", help="run only this part; may be repeated")
-    parser.add_argument("--draws", type=int, default=1, help="graphs for each size and p")
+    parser.add_argument("--repeats", type=int, default=1, help="draw this many times as many graphs")
     parser.add_argument("--graphs", type=Path, metavar="FOLDER", help="holds keller4.clq and brock200_2.clq")
     arguments = parser.parse_args()
     parts, problems = arguments.part or PARTS, []
@@ -129,7 +131,7 @@ def main() -> None:
     compare(Work("warm-up", [[5] * 4], 4, [0.1, 0.6]), 1, [])
     with threadpool_limits(1):
         if rows := [
-            compare(work, arguments.draws, problems) for part in parts for work in WORK.get(part, [])
+            compare(work, arguments.repeats, problems) for part in parts for work in WORK.get(part, [])
         ]:
             print_table("Total times, and their ratios:", rows)
         if "dimacs" in parts and arguments.graphs:

@@ -18,13 +18,13 @@ from sweep.sdp.splitting import AffineSet, ConeProjection, parts
 RELAXATION = 1.6
 ANDERSON_MEMORY = 8
 # Until then the rank of x is still changing fast, and g's derivative holds only very near z.
-PLAIN_ROUNDS = 10
+PLAIN_ROUNDS = 14
 # The step is rescaled so that ‖x − z‖ / ‖x‖ is this. One that is ten times off costs four times the rounds.
 BALANCE = 0.6
 RESCALING_ROUNDS = frozenset([3, 6, *(10 * 2**power for power in range(10))])
 # Rounding in a float32 eigendecomposition is about 1e-6 of ‖x‖, so it serves above this residual.
 SINGLE_PRECISION_RESIDUAL = 1e-4
-KRYLOV_STEPS, KRYLOV_REDUCTION = 40, 0.05
+KRYLOV_STEPS, KRYLOV_REDUCTION = 40, 0.15
 # GMRES keeps its whole basis, so a large graph gets fewer steps.
 KRYLOV_BYTES = 2**30
 # A Newton step solves (damping · √residual · I − g′) Δ = g. The damping follows the steps' success.

@@ -17,6 +17,8 @@ from sweep.sdp.rounding import shared_neighbours
 MAX_ROUNDS = 600
 # X is rounded to cliques at these rounds, and at the end.
 ROUNDING_ROUNDS = frozenset([4, 10, 20, 40, 80, 160, 320])
+# An X with less than this share of the trace is on its way to an interior point, and not to cliques.
+ROUNDING_TRACE = 0.9
 # With an exact optimum in reserve, the iteration gets this many rounds to find one further inside.
 RESERVE_ROUNDS = 35
 
@@ -42,7 +44,8 @@ def solve_natively(
         if answer := interior.attempt(matrix, rounds):
             return answer
         solved = residual < 100 * tolerance and _is_optimal(adjacency, k, iteration, tolerance)
-        if (solved or rounds in ROUNDING_ROUNDS) and (answer := cliques.attempt(matrix, rounds)):
+        promising = rounds in ROUNDING_ROUNDS and matrix.trace() > ROUNDING_TRACE * k
+        if (solved or promising) and (answer := cliques.attempt(matrix, rounds)):
             return answer
         late = time.monotonic() >= deadline
         if cliques.reserve and not solved and (late or rounds >= RESERVE_ROUNDS):
