@@ -1,5 +1,6 @@
 """Bisection on [0, 1] with a test that may decline to answer."""
 
+import math
 from collections.abc import Callable
 from dataclasses import dataclass
 
@@ -25,8 +26,8 @@ def bisect(holds: Callable[[float], bool | None], tolerance: float) -> Bracket:
     Each end of the bracket is a point where `holds` was called and said so. An answer of None moves
     neither end: the search goes on beside that point, and may finish wider than was asked.
 
-    >>> bisect(lambda p: p < 0.3, 0.1)
-    Bracket(low=0.25, high=0.3125, steps=4, undecided_steps=0)
+    >>> bisect(lambda p: p < 0.35, 0.11)
+    Bracket(low=0.3, high=0.4, steps=4, undecided_steps=0)
     """
     answers: dict[float, bool | None] = {}
     low, high = 0.0, 1.0
@@ -53,6 +54,12 @@ def _next_point(low: float, high: float, undecided: list[float], tolerance: floa
     """The middle of the bracket, or of the wider gap between its ends and the undecided points in it."""
     if high - low <= tolerance:
         return None
+    # Plain halving can end at half the tolerance, and the last steps cost more the nearer they come.
+    # So the points lie on the coarsest even grid that is fine enough.
+    parts = min(int(1 / tolerance) + 1, 2 ** math.ceil(-math.log2(tolerance)))
+    on_grid = canonical(round((low + high) / 2 * parts) / parts)
+    if not undecided and low < on_grid < high:
+        return on_grid
     gaps = [(low, min(undecided)), (max(undecided), high)] if undecided else [(low, high)]
     start, stop = max(gaps, key=lambda gap: gap[1] - gap[0])
     return canonical((start + stop) / 2) if stop - start > tolerance / 4 else None

@@ -30,7 +30,8 @@ def test_an_undecided_point_is_never_an_end_of_the_bracket(critical, fog, tolera
 
 
 def test_one_undecided_point_away_from_the_crossing_costs_no_precision():
-    bracket = bisect(lambda p: None if p == 0.5 else p < 0.53, 0.002)
+    bracket = bisect(lambda p: None if abs(p - 0.5) < 0.002 else p < 0.53, 0.002)
+    assert bracket.undecided_steps == 1
     assert bracket.low < 0.53 <= bracket.high <= bracket.low + 0.002
 
 

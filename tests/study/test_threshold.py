@@ -32,7 +32,7 @@ def test_the_ends_of_a_bracket_have_the_verdicts_that_they_claim(grid, trial):
     assert 0 < row["p_high"] - row["p_low"] <= 0.01 or row["undecided_steps"]
     assert row["paper_p"] < row["p_high"]
     assert certificate(row["paper_p"]).paper_certified
-    assert not certificate(row["paper_p"] + 2**-7).paper_certified
+    assert not certificate(row["paper_p"] + 1 / 101).paper_certified
 
 
 def test_one_clique_of_all_nodes_is_never_lost():
