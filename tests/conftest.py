@@ -9,6 +9,14 @@ settings.register_profile("seeded", derandomize=True, deadline=None, database=No
 settings.load_profile("seeded")
 
 
+@pytest.hookimpl(tryfirst=True)
+def pytest_collection_modifyitems(items):
+    """In a parallel run, a file's tests share their fixtures, and only one process at a time starts Ray."""
+    for item in items:
+        in_engine = item.path.parent.name == "engine"
+        item.add_marker(pytest.mark.xdist_group("engine" if in_engine else item.path.stem))
+
+
 @pytest.fixture(scope="session", autouse=True)
 def one_blas_thread():
     """The matrices here are small, so more threads only fight the worker processes for cores."""
