@@ -30,7 +30,7 @@ bench: install
 
 # Pin what is installed now. To upgrade, run `.venv/bin/pip install --upgrade NAME` first.
 constraints: .venv/installed-dev
-	$(BIN)/pip list --format=freeze --exclude-editable --exclude pip --exclude setuptools > constraints.txt
+	$(BIN)/pip list --format=freeze --exclude clique-sweep --exclude pip --exclude setuptools > constraints.txt
 
 $(BIN)/pip:
 	$(PYTHON) -m venv .venv
