@@ -6,7 +6,8 @@ import math
 import click
 
 from sweep.cli.activity import activity
-from sweep.cli.graph_input import check_outputs, load_graph, print_notes, reading_options
+from sweep.cli.graph_input import load_graph, print_notes, reading_options
+from sweep.cli.outputs import check_outputs
 from sweep.cli.tables import show
 from sweep.errors import InputError
 from sweep.graphs.options import ReadOptions

@@ -1,15 +1,12 @@
-"""The files of solve, certify and verify: the flags that say how to read a graph, and where output may go."""
+"""The flags that say how to read a graph file, shared by solve, certify and verify."""
 
-import os
 from collections.abc import Callable, Sequence
 from dataclasses import asdict, fields
 from functools import wraps
-from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import click
 
-from sweep.errors import InputError
 from sweep.graphs.options import FORMATS, ReadOptions
 
 if TYPE_CHECKING:
@@ -54,20 +51,3 @@ def load_graph(path: str, reading: ReadOptions) -> "Graph":
 def print_notes(path: str, notes: Sequence[str]) -> None:
     for note in notes:
         click.echo(f"Note: {'standard input' if path == '-' else path}: {note}.", err=True)
-
-
-def check_outputs(outputs: Sequence[tuple[str, str]], inputs: Sequence[str]) -> None:
-    """Refuse, before any work, a (flag, path) that cannot be written or would replace a file in use."""
-    taken = {os.path.realpath(path): "an input" for path in inputs if path != "-"}
-    for flag, name in outputs:
-        path = Path(name)
-        if path.is_dir() or not path.parent.is_dir():
-            fault = "is a folder" if path.is_dir() else "lies in a folder that does not exist"
-        elif not os.access(path if path.exists() else path.parent, os.W_OK):
-            fault = "cannot be written"
-        elif os.path.realpath(path) in taken:
-            fault = f"would replace {taken[os.path.realpath(path)]}"
-        else:
-            taken[os.path.realpath(path)] = f"the file of {flag}"
-            continue
-        raise InputError(f"{flag} {name} {fault}. Give another path.")

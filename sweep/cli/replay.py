@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING
 
 import click
 
+from sweep.cli.outputs import check_outputs
 from sweep.errors import InputError, SweepError
 
 if TYPE_CHECKING:
@@ -65,7 +66,11 @@ def command(
     from sweep.engine.replay import replay
     from sweep.study.cell import Cell
 
-    _check_targets({"--graph": graph, "--cliques": cliques, "--proof": proof})
+    # A replay can take minutes, so a path that cannot work is refused before it.
+    targets = {"--graph": graph, "--cliques": cliques, "--proof": proof}
+    check_outputs([(flag, path) for flag, path in targets.items() if path])
+    if graph and graph.suffix.lower() not in _WRITERS:
+        raise InputError(f"--graph {graph}: the name gives the format. End it in {' or '.join(_WRITERS)}.")
     result = replay(store, trial_id, solve=not no_solve, end=end)
     row, instance, certificate = result.row, result.instance, result.certificate
     title = f"Trial {row['trial']} of {Cell.from_columns(row)}, seed {row['seed']}"
@@ -89,20 +94,6 @@ def command(
     click.echo("The row holds.")
     if proof and certificate.proof is None:
         raise SweepError(f"The verdict is undecided, so there is no proof to save in {proof}.")
-
-
-def _check_targets(targets: dict[str, Path | None]) -> None:
-    """A replay can take minutes, so a path that cannot work is refused before it."""
-    seen: dict[Path, str] = {}
-    for flag, path in targets.items():
-        if path is None:
-            continue
-        if not path.parent.is_dir():
-            raise InputError(f"{flag} {path}: the folder {path.parent} does not exist. Create it first.")
-        if flag == "--graph" and path.suffix.lower() not in _WRITERS:
-            raise InputError(f"{flag} {path}: the name gives the format. End it in {' or '.join(_WRITERS)}.")
-        if seen.setdefault(path.resolve(), flag) != flag:
-            raise InputError(f"{flag} {path} is also the file of {seen[path.resolve()]}. Give each its own.")
 
 
 def _save(what: str, path: Path, write: Callable[[Path], object]) -> None:

@@ -8,7 +8,8 @@ from typing import TYPE_CHECKING, Any
 import click
 
 from sweep.cli.activity import activity
-from sweep.cli.graph_input import check_outputs, load_graph, reading_options
+from sweep.cli.graph_input import load_graph, reading_options
+from sweep.cli.outputs import check_outputs
 from sweep.cli.tables import print_table, show
 from sweep.errors import InputError
 from sweep.graphs.options import ReadOptions

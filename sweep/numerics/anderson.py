@@ -9,9 +9,8 @@ REGULARISATION = 1e-6
 class Anderson:
     """Extrapolates from the last `memory` steps, and undoes an extrapolation that made the residual grow."""
 
-    def __init__(self, memory: int, allowed_growth: float = 1.0) -> None:
+    def __init__(self, memory: int) -> None:
         self._memory = memory
-        self._allowed_growth = allowed_growth
         self._gram = np.zeros((memory, memory))
         self._residual_changes = self._image_changes = np.empty((0, 0), np.float32)
         self.reset()
@@ -29,7 +28,7 @@ class Anderson:
         last, self._last = self._last, (image, flat, size)
         if last is None:
             return image
-        if self._stored and size > self._allowed_growth**2 * last[2]:
+        if self._stored and size > last[2]:
             self.reset()
             return last[0]
         if not self._residual_changes.size:

@@ -61,9 +61,5 @@ class PaperCertificate:
         return add_to_diagonal(scaled, -1.0)
 
 
-def paper_ratio(adjacency: np.ndarray, cliques: Sequence[Sequence[int]], gamma: float | None) -> float | None:
-    return PaperCertificate(Planting(adjacency, cliques), gamma).ratio
-
-
 def paper_certified(adjacency: np.ndarray, cliques: Sequence[Sequence[int]], gamma: float | None) -> bool:
     return PaperCertificate(Planting(adjacency, cliques), gamma).holds

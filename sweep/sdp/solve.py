@@ -71,7 +71,7 @@ class _Request:
             self.solver,
             tolerance=self.tolerance,
             time_limit=seconds,
-            progress=report if progress else None,
+            progress=report,
         )
 
 

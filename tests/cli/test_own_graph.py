@@ -15,6 +15,7 @@ from sweep.cli import activity
 from sweep.cli.main import main
 from sweep.proofs import evidence, files
 from tests.proofs.instances import example
+from tests.results.stores import command
 
 TEAMS = [["Zoë", "007", "NA", "Smith, J.", "=cmd"], ["a", "b", "c", "d"]]
 EDGES = [*(pair for team in TEAMS for pair in combinations(team, 2)), ("NA", "a"), ("d", "loner")]
@@ -28,7 +29,7 @@ def folder(tmp_path, monkeypatch):
 
 
 def run(*arguments, status=0, **options):
-    result = CliRunner().invoke(main, arguments, catch_exceptions=False, **options)
+    result = command(*arguments, **options)
     assert result.exit_code == status, result.output
     return result
 

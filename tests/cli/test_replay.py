@@ -1,23 +1,18 @@
 import json
 
 import pytest
-from click.testing import CliRunner
 
 import sweep
-from sweep.cli.main import main
 from sweep.graphs.reading import read_graph
 from sweep.results.writer import open_writer
 from sweep.study.plan import Plan
 from sweep.study.spec import load_spec
+from tests.results.stores import command
 
 GRIDS = [
     {"n": 24, "sizes": [6, 8], "p": [0, 0.6]},
     {"n": 24, "min_size": 8, "model": "adversarial", "adversary": "decoy", "delta": 0.3, "rho": 0.1},
 ]
-
-
-def run(*arguments):
-    return CliRunner().invoke(main, list(map(str, arguments)))
 
 
 @pytest.fixture(scope="module")
@@ -43,13 +38,13 @@ def store(folder, rows):
 def test_a_saved_graph_reads_back_whole_and_its_proof_verifies(tmp_path, rows, index, suffix):
     out, trial_id = store(tmp_path, rows), rows[index]["trial_id"]
     graph, cliques, proof = tmp_path / f"graph.{suffix}", tmp_path / "cliques.json", tmp_path / "proof.npz"
-    result = run("replay", out, trial_id[:6], "--graph", graph, "--cliques", cliques, "--proof", proof)
+    result = command("replay", out, trial_id[:6], "--graph", graph, "--cliques", cliques, "--proof", proof)
     assert result.exit_code == 0, result.output
 
     instance = sweep.replay(out, trial_id).instance
     assert (read_graph(graph).dense() == instance.graph).all()
     assert json.loads(cliques.read_text())["cliques"] == instance.cliques
-    assert run("verify", graph, proof).exit_code == 0
+    assert command("verify", graph, proof).exit_code == 0
 
 
 @pytest.mark.parametrize(
@@ -67,7 +62,7 @@ def test_a_saved_graph_reads_back_whole_and_its_proof_verifies(tmp_path, rows, i
     ],
 )
 def test_an_altered_row_is_caught(tmp_path, rows, index, change):
-    result = run("replay", store(tmp_path, [rows[index] | change]), rows[index]["trial_id"])
+    result = command("replay", store(tmp_path, [rows[index] | change]), rows[index]["trial_id"])
     [column] = change
     assert result.exit_code == 1
     assert ("graph_hash" if column == "seed" else column) in result.stderr
@@ -98,6 +93,6 @@ def test_either_end_of_a_draw_can_be_had(tmp_path, rows):
 def test_bad_input_is_refused_and_nothing_is_written(tmp_path, monkeypatch, rows, arguments, message):
     monkeypatch.chdir(tmp_path)
     out = store(tmp_path, [rows[index] | {"trial_id": f"ab{index}"} for index in (0, 1)])
-    result = run("replay", out, *arguments)
+    result = command("replay", out, *arguments)
     assert result.exit_code == 2 and message in result.stderr
     assert list(tmp_path.iterdir()) == [out]
