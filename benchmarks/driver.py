@@ -21,7 +21,7 @@ import sweep
 from benchmarks.tables import marked, print_table
 from sweep.engine.batching import BATCH_SECONDS
 from sweep.engine.settings import EXECUTORS
-from sweep.engine.worker import ONE_THREAD
+from sweep.engine.workers.worker import ONE_THREAD
 
 PARTS = ("scale", "store", "speedup", "cost")
 # With no solver a trial is at its cheapest, which is the hardest case for the driver.

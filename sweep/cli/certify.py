@@ -10,7 +10,7 @@ from sweep.cli.graph_input import load_graph, print_notes, reading_options
 from sweep.cli.outputs import check_outputs
 from sweep.cli.tables import show
 from sweep.errors import InputError
-from sweep.graphs.options import ReadOptions
+from sweep.files.options import ReadOptions
 
 # A verdict can take hundreds of eigendecompositions, which at this order is several minutes.
 _MAX_NODES = 2_000
@@ -57,8 +57,8 @@ def command(
     CLIQUES has one clique a line, or a node and its label a line, or is what `sweep solve --json` prints.
     Either file may be - for standard input.
     """
-    from sweep.graphs.clique_files import read_cliques
-    from sweep.proofs.certificate import certify
+    from sweep.cliques.search.certificate import certify
+    from sweep.files.clique_files import read_cliques
     from sweep.proofs.evidence import RivalCliques
 
     if path == cliques_path == "-":

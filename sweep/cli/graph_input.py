@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
-from sweep.graphs.options import FORMATS, ReadOptions
+from sweep.files.options import FORMATS, ReadOptions
 
 if TYPE_CHECKING:
     from sweep.graphs.graph import Graph
@@ -41,7 +41,7 @@ def reading_options(command: Callable[..., Any]) -> Callable[..., Any]:
 
 def load_graph(path: str, reading: ReadOptions) -> "Graph":
     """Read a graph, and tell the user what was dropped or assumed."""
-    from sweep.graphs.reading import read_graph
+    from sweep.files.reading import read_graph
 
     graph = read_graph(path, **asdict(reading))
     print_notes(path, graph.notes)

@@ -12,11 +12,11 @@ from sweep.cli.graph_input import load_graph, reading_options
 from sweep.cli.outputs import check_outputs
 from sweep.cli.tables import print_table, show
 from sweep.errors import InputError
-from sweep.graphs.options import ReadOptions
+from sweep.files.options import ReadOptions
 
 if TYPE_CHECKING:
+    from sweep.cliques.packing.solution import Solution
     from sweep.graphs.graph import Graph
-    from sweep.sdp.solution import Solution
 
 _PICTURE_FORMS = (".png", ".svg", ".pdf")
 _MAX_VALUES_OF_K = 1_000
@@ -64,7 +64,7 @@ def command(
 
     GRAPH is a file, or - for standard input. With several values of K, put {k} in each FILE's name.
     """
-    from sweep.sdp.solve import check_k, solve
+    from sweep.cliques.packing.solve import check_k, solve
 
     values, several = _parse_k(ks), not ks.strip().isdigit()
     files = {

@@ -23,7 +23,7 @@ def command(spec: str | None, address: str, out: str, python: str | None, **flag
     so this machine may then be switched off. Submit it again to resume or extend the run.
     """
     from sweep.engine.api import prepare
-    from sweep.engine.submit import submit
+    from sweep.engine.ray.submit import submit
 
     if flags["tolerance"] is not None and not flags["thresholds"]:
         raise InputError(f"--tolerance {flags['tolerance']} applies to thresholds alone. Add --threshold.")

@@ -7,7 +7,7 @@ import click
 
 from sweep.cli.graph_input import load_graph, reading_options
 from sweep.errors import SweepError
-from sweep.graphs.options import ReadOptions
+from sweep.files.options import ReadOptions
 
 if TYPE_CHECKING:
     from sweep.proofs.verification import Verification

@@ -3,11 +3,12 @@
 from collections.abc import Callable, Iterator
 from contextlib import closing, contextmanager, nullcontext
 
-from sweep.engine import machine, ray_session
-from sweep.engine.code import frozen_code
+from sweep.engine import machine
 from sweep.engine.executor import Executor, Work
-from sweep.engine.processes import ProcessExecutor
+from sweep.engine.ray import session as ray_session
 from sweep.engine.settings import Settings
+from sweep.engine.workers.code import frozen_code
+from sweep.engine.workers.processes import ProcessExecutor
 
 Notify = Callable[[str], None]
 
@@ -27,7 +28,7 @@ def local_executor(work: Work, settings: Settings, notify: Notify) -> Iterator[E
             return
         notify("Starting Ray on this machine.")
         with ray_session.embedded(code, workers, memory):
-            from sweep.engine.ray_executor import RayExecutor
+            from sweep.engine.ray.executor import RayExecutor
 
             with closing(RayExecutor(work, code.fingerprint, notify, workers)) as ray_executor:
                 yield ray_executor
@@ -40,8 +41,8 @@ def cluster_executor(
     """Join the cluster, and give `require_memory` the bytes of its largest node, present or launchable."""
     address = None if ray_session.caller_has_session() else settings.cluster_address
     with frozen_code() as code, ray_session.joined(address, code) if address else nullcontext():
-        from sweep.engine import ray_cluster
-        from sweep.engine.ray_executor import RayExecutor
+        from sweep.engine.ray import cluster as ray_cluster
+        from sweep.engine.ray.executor import RayExecutor
 
         launchable = ray_cluster.launchable_nodes()
         # A bare head says nothing about the workers that are still to join it.

@@ -1,1 +1,1 @@
-"""The graph type, the planted models and the file readers."""
+"""The graph type, and the limits on its size."""

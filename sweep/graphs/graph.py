@@ -1,13 +1,8 @@
-"""The graph type, and the conversions from what users hold: arrays, sparse matrices, networkx, files."""
+"""The graph type, the edges that it is made from, and finding its nodes by name."""
 
-import os
-import sys
 import unicodedata
-import warnings
 from collections.abc import Hashable, Iterable, Sequence
 from dataclasses import dataclass
-from itertools import combinations_with_replacement
-from numbers import Real
 from typing import Any
 
 import numpy as np
@@ -18,8 +13,6 @@ from sweep.errors import InputError
 from sweep.graphs import limits
 
 Names = Sequence[Hashable]
-
-_TILE = 256
 
 
 @dataclass(frozen=True, eq=False)
@@ -124,7 +117,7 @@ def counted(count: int, noun: str) -> str:
 
 def matrix_edges(matrix: Any, place: str, names: Names | None = None, notes: Sequence[str] = ()) -> EdgeList:
     """The non-zero entries of a square array or sparse matrix, whose diagonal is ignored."""
-    _check_square(matrix, place)
+    check_square(matrix, place)
     limits.check_nodes(matrix.shape[0], place)
     if sparse.issparse(matrix):
         entries = sparse.coo_array(matrix)
@@ -140,51 +133,6 @@ def matrix_edges(matrix: Any, place: str, names: Names | None = None, notes: Seq
             f"{place}: entry ({rows[unknown][0]}, {columns[unknown][0]}) is NaN. Write 0 for no edge."
         )
     return EdgeList(names or range(matrix.shape[0]), rows, columns, values, is_matrix=True, notes=notes)
-
-
-def as_graph(graph: Any) -> Graph:
-    """A square array, a scipy sparse matrix, a networkx graph or a file's path, as a `Graph`."""
-    if isinstance(graph, Graph):
-        return graph
-    if isinstance(graph, str | os.PathLike):
-        from sweep.graphs.reading import read_graph
-
-        return read_graph(graph)
-    if _is_networkx(graph):
-        return _networkx_edges(graph).simplify("The graph")
-    matrix = graph if sparse.issparse(graph) else _as_array(graph)
-    return matrix_edges(matrix, "The graph").simplify("The graph")
-
-
-def is_array(graph: Any) -> bool:
-    """Whether `graph` is meant as a dense array, being none of the other kinds."""
-    return not (isinstance(graph, Graph | str | os.PathLike) or sparse.issparse(graph) or _is_networkx(graph))
-
-
-def as_adjacency(graph: Any) -> tuple[NDArray[np.bool_], Names]:
-    """Whatever `as_graph` takes, as a new symmetric boolean array with a False diagonal, and node names."""
-    if not is_array(graph):
-        graph = as_graph(graph)
-        return graph.dense(), graph.names
-    array = _as_array(graph)
-    _check_square(array, "The graph")
-    adjacency = np.array(array, dtype=bool, order="C")
-    np.fill_diagonal(adjacency, False)
-    if array.dtype.kind in "if" and not array.min() >= 0:
-        as_graph(array)  # This names a NaN or a negative entry, unless it is on the diagonal.
-    if not _is_symmetric(adjacency):
-        warnings.warn("The array is not symmetric: an entry on either side makes an edge.", stacklevel=3)
-        adjacency = adjacency | adjacency.T
-    return adjacency, range(len(adjacency))
-
-
-def _is_symmetric(matrix: NDArray) -> bool:
-    """Tile by tile, which needs no second matrix and keeps the transposed reads in the cache."""
-    tiles = [slice(start, start + _TILE) for start in range(0, len(matrix), _TILE)]
-    return all(
-        (matrix[rows, columns] == matrix[columns, rows].T).all()
-        for rows, columns in combinations_with_replacement(tiles, 2)
-    )
 
 
 def clique_indices(adjacency: Any, names: Names, cliques: Iterable[Iterable[Hashable]]) -> list[list[int]]:
@@ -262,32 +210,7 @@ def _check_clique(adjacency: Any, names: Names, members: list[int], number: int)
     )
 
 
-def _is_networkx(graph: Any) -> bool:
-    # Whoever holds such a graph has imported networkx already, and nobody else should pay for the import.
-    networkx = sys.modules.get("networkx")
-    return networkx is not None and isinstance(graph, networkx.Graph)
-
-
-def _networkx_edges(graph: Any) -> EdgeList:
-    index = {name: node for node, name in enumerate(graph)}
-    edges = list(graph.edges(data="weight"))
-    return EdgeList(
-        names=tuple(index),
-        sources=[index[source] for source, _, _ in edges],
-        targets=[index[target] for _, target, _ in edges],
-        weights=[float(weight) if isinstance(weight, Real) else np.nan for _, _, weight in edges],
-        directed=graph.is_directed(),
-    )
-
-
-def _as_array(graph: Any) -> NDArray:
-    try:
-        return np.asarray(graph)
-    except ValueError:
-        raise InputError("The graph's rows differ in length. Give a square adjacency matrix.") from None
-
-
-def _check_square(matrix: Any, place: str) -> None:
+def check_square(matrix: Any, place: str) -> None:
     if matrix.dtype.kind not in "biuf":
         raise InputError(
             f"{place} holds values of type {matrix.dtype}. Give a square array of real numbers, "

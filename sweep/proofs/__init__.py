@@ -1,1 +1,1 @@
-"""Proofs that planted cliques are or are not recovered, the search for them, and their checker."""
+"""Evidence, proof files and the checkers: all that a user has to trust."""

@@ -5,7 +5,7 @@ from collections.abc import Hashable
 from dataclasses import dataclass
 from typing import Any
 
-from sweep.graphs.graph import as_graph
+from sweep.files.objects import as_graph
 from sweep.proofs import files, packing
 from sweep.proofs.checker import check
 from sweep.proofs.evidence import Verdict, verdict_of

@@ -9,7 +9,7 @@ from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
 
-from sweep.graphs.planted import Instance, planted
+from sweep.models.planted import Instance, planted
 
 # Far coarser than the error of a few floating-point sums, and far finer than any grid.
 DECIMALS = 12

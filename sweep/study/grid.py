@@ -6,8 +6,8 @@ from itertools import product
 from typing import Any
 
 from sweep.errors import InputError
-from sweep.graphs.adversary import ADVERSARIES
-from sweep.graphs.planted import MOST_NODES, SMALLEST_CLIQUE
+from sweep.models.adversary import ADVERSARIES
+from sweep.models.planted import MOST_NODES, SMALLEST_CLIQUE
 from sweep.study.cell import Cell
 from sweep.study.values import Numbers, Place, Scaled, Words, listed, require_few_cells, require_keys
 

@@ -5,13 +5,13 @@ from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING, Any, Literal
 
-from sweep.graphs.planted import Instance
+from sweep.models.planted import Instance
 from sweep.study.cell import Cell
 from sweep.study.threshold import Draw
 from sweep.study.trial import Trial, examine
 
 if TYPE_CHECKING:
-    from sweep.proofs.certificate import Certificate
+    from sweep.cliques.search.certificate import Certificate
 
 End = Literal["low", "high"]
 

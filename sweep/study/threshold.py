@@ -9,14 +9,14 @@ from dataclasses import dataclass
 from time import perf_counter
 from typing import TYPE_CHECKING, Any
 
-from sweep.graphs.planted import Instance
+from sweep.models.planted import Instance
 from sweep.study import cost
 from sweep.study.bisection import bisect
 from sweep.study.cell import Cell
 from sweep.study.trial import paper_gamma
 
 if TYPE_CHECKING:
-    from sweep.proofs.certificate import Certificate
+    from sweep.cliques.search.certificate import Certificate
 
 _RECOVERED = {"recovered": True, "not_recovered": False, "undecided": None}
 # A verdict close to the critical p costs several typical ones.
@@ -55,7 +55,7 @@ class Draw:
         return names | self.cell.columns()
 
     def decide(self, p: float) -> tuple[Instance, "Certificate"]:
-        from sweep.proofs.certificate import decide
+        from sweep.cliques.search.certificate import decide
 
         instance = self.cell.draw(self.seed, self.trial, p)
         return instance, decide(instance.graph, instance.cliques, gamma=paper_gamma(p))
@@ -65,7 +65,7 @@ class Draw:
         return _RECOVERED[self.decide(p)[1].verdict]
 
     def paper_certified(self, p: float) -> bool:
-        from sweep.proofs.paper import paper_certified
+        from sweep.cliques.search.paper import paper_certified
 
         instance = self.cell.draw(self.seed, self.trial, p)
         return bool(paper_certified(instance.graph, instance.cliques, paper_gamma(p)))

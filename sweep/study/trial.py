@@ -12,12 +12,12 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from sweep.graphs.planted import Instance
+from sweep.models.planted import Instance
 from sweep.study import cost
 from sweep.study.cell import Cell
 
 if TYPE_CHECKING:
-    from sweep.proofs.certificate import Certificate
+    from sweep.cliques.search.certificate import Certificate
 
 # The paper calls an instance recovered when ‖X − X0‖_F / ‖X0‖_F is below this.
 PAPER_DISTANCE = 1e-4
@@ -70,7 +70,7 @@ def run_trial(trial: Trial) -> dict[str, Any]:
 
 def examine(trial: Trial) -> tuple[dict[str, Any], Instance, "Certificate"]:
     """The trial's row, with the graph and the certificate behind it."""
-    from sweep.proofs.certificate import decide
+    from sweep.cliques.search.certificate import decide
 
     instance = trial.cell.draw(trial.seed, trial.trial)
     row = trial.identity() | {"noise_edges": instance.noise_edges, "graph_hash": instance.graph_hash}
@@ -101,17 +101,17 @@ def paper_gamma(p: float | None) -> float:
 
 def warm_up(solvers: Iterable[str]) -> None:
     """Load what trials will need, so that the first one is not charged for it."""
-    import_module("sweep.proofs.certificate")
+    import_module("sweep.cliques.search.certificate")
     for solver in solvers:
         if solver != "none":
-            import_module("sweep.sdp.relaxation")
+            import_module("sweep.cliques.solver.relaxation")
         if solver == "scs":
             import_module("cvxpy")
 
 
 def _solve(trial: Trial, instance: Instance) -> tuple[dict[str, Any], Any]:
     """The solver's columns and its hint for the verdict. It is told k, and nothing else of the cliques."""
-    from sweep.sdp.relaxation import solve_relaxation
+    from sweep.cliques.solver.relaxation import solve_relaxation
 
     start = perf_counter()
     relaxation = solve_relaxation(

@@ -3,7 +3,7 @@ import json
 import pytest
 
 import sweep
-from sweep.graphs.reading import read_graph
+from sweep.files.reading import read_graph
 from sweep.results.writer import open_writer
 from sweep.study.plan import Plan
 from sweep.study.spec import load_spec

@@ -2,7 +2,7 @@
 
 from contextlib import contextmanager
 
-from sweep.engine import loopback
+from sweep.engine.ray import loopback
 
 NODE_MEMORY = 2**30
 

@@ -12,9 +12,10 @@ from operator import call
 import pytest
 
 import sweep
-from sweep.engine import ray_cluster, ray_executor
-from sweep.engine.code import fingerprint
 from sweep.engine.executor import Batch, Cause, Work
+from sweep.engine.ray import cluster as ray_cluster
+from sweep.engine.ray import executor as ray_executor
+from sweep.engine.workers.code import fingerprint
 from tests.engine.clusters import local_cluster
 from tests.engine.runs import GRID, ROOT, alive, failures, stored, undisturbed, wait_for
 

@@ -5,7 +5,7 @@ import pytest
 import yaml
 from packaging.requirements import Requirement
 
-from sweep.engine.ray_cluster import node_types
+from sweep.engine.ray.cluster import node_types
 from tests.engine.runs import ROOT
 
 

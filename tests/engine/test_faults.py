@@ -11,8 +11,8 @@ import psutil
 import pytest
 
 import sweep
-from sweep.engine import loopback
 from sweep.engine.loop import PATIENCE
+from sweep.engine.ray import loopback
 from tests.engine.runs import (
     ROOT,
     TRIALS,
@@ -161,7 +161,7 @@ def test_an_interrupt_while_ray_starts_leaves_nothing_behind(start):
 
 def test_a_ray_whose_head_dies_ends_the_run_with_its_rows_stored(start, out):
     # Setting that constant imports Ray early, so the settings must be there from the start.
-    options = {"constants": {"sweep.engine.ray_cluster.HEAD_SECONDS": 1}, "env": loopback.SETTINGS}
+    options = {"constants": {"sweep.engine.ray.cluster.HEAD_SECONDS": 1}, "env": loopback.SETTINGS}
     run = start("--workers", 1, faults={1: "hang"}, **options)
     run.wait_for_try(1)
     (head,) = (process for process in run.process.children() if process.name() == "gcs_server")

@@ -11,11 +11,12 @@ from operator import call
 
 import pytest
 
-from sweep.engine import code as code_module
-from sweep.engine import machine, worker
-from sweep.engine.code import frozen_code
+from sweep.engine import machine
 from sweep.engine.executor import Batch, Finished, NotStarted, Work
-from sweep.engine.processes import ProcessExecutor
+from sweep.engine.workers import code as code_module
+from sweep.engine.workers import worker
+from sweep.engine.workers.code import frozen_code
+from sweep.engine.workers.processes import ProcessExecutor
 from sweep.errors import InputError, SweepError
 from tests.engine.runs import wait_for
 

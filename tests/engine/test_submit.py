@@ -8,8 +8,8 @@ import pytest
 from click.testing import CliRunner
 
 from sweep.cli.main import main
+from sweep.engine.ray.submit import entrypoint, spec_text
 from sweep.engine.settings import Settings
-from sweep.engine.submit import entrypoint, spec_text
 from sweep.study.source import preset_names
 from sweep.study.spec import load_spec
 from tests.engine.runs import ROOT, closed_port, undisturbed, with_only_loopback

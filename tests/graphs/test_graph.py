@@ -4,8 +4,8 @@ import pytest
 from scipy import sparse
 
 from sweep.errors import InputError
+from sweep.files.objects import as_adjacency, as_graph
 from sweep.graphs import limits
-from sweep.graphs.graph import as_adjacency, as_graph
 
 HOUSE = nx.to_numpy_array(nx.house_graph(), dtype=bool)
 

@@ -6,6 +6,8 @@ from itertools import combinations
 import numpy as np
 import pytest
 
+from sweep.cliques.search.paper import PaperCertificate
+from sweep.cliques.search.planting import Planting
 from sweep.proofs.checker import ProofRejected, check
 from sweep.proofs.checker.arithmetic import exceeds
 from sweep.proofs.evidence import (
@@ -17,8 +19,6 @@ from sweep.proofs.evidence import (
     RivalCliques,
     RivalPoint,
 )
-from sweep.proofs.paper import PaperCertificate
-from sweep.proofs.planting import Planting
 from tests.proofs.instances import blocks, example, join, planted_point, with_edges
 
 RECOVERIES = [DualCertificate, DegenerateCertificate]

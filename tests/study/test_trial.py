@@ -6,8 +6,8 @@ import numpy as np
 import pytest
 
 import sweep
+from sweep.cliques.solver import relaxation
 from sweep.results.schema import TRIALS
-from sweep.sdp import relaxation
 from sweep.study.spec import load_spec
 from sweep.study.trial import Trial, distance_to_planted, run_trial
 

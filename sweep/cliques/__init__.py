@@ -1,0 +1,1 @@
+"""The relaxation of Ames and Vavasis, for perfect cliques."""

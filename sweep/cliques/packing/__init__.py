@@ -1,0 +1,1 @@
+"""Disjoint cliques in a user's graph, with a bound: peeling, rounding and local search."""

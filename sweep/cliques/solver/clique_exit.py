@@ -1,0 +1,100 @@
+"""An exact optimum from rounded cliques, by the same search that gives verdicts.
+
+If the cliques have a certificate, their X is the only optimum. If they cover every node and have none,
+their X is one optimum of many. The solver then steps off it along the refutation, since an answer that
+happened to be the planted point would pass the paper's test on a graph that is not recovered. Where the
+step is very short, or none is found, that optimum is kept in reserve while the iteration seeks another.
+"""
+
+import time
+from dataclasses import replace
+from functools import partial
+from itertools import count
+
+import numpy as np
+
+from sweep.cliques.search.certificate import decide
+from sweep.cliques.search.planting import Planting
+from sweep.cliques.search.refinement import with_room_spent
+from sweep.cliques.solver.answer import Relaxation, Status, dual_bound, trivial_bound
+from sweep.cliques.solver.interior_exit import interior_optimum
+from sweep.cliques.solver.rounding import round_to_cliques
+from sweep.proofs import evidence
+
+# Rounds of the search for cliques that leave nodes uncovered, and so may not be optimal at all.
+SEARCH_ROUNDS = 90
+# Quartering a step this often takes it from 1 to below 1e-7, where it would be no step at all.
+STEP_TRIES = 12
+# A step this short, relative to ‖X‖, would pass the paper's test of 1e-4 for having stayed put.
+SHORT_STEP = 2e-4
+
+
+class CliqueExit:
+    def __init__(self, adjacency: np.ndarray, k: int, deadline: float) -> None:
+        self._adjacency, self._k, self._deadline = adjacency, k, deadline
+        self._covered = 0
+        #: An exact optimum at or near the X of cliques that cover every node.
+        self.reserve: Relaxation | None = None
+
+    def attempt(self, affinity: np.ndarray, rounds: int) -> Relaxation | None:
+        cliques = round_to_cliques(self._adjacency, affinity, self._k)
+        del affinity
+        covered = sum(map(len, cliques))
+        # Cliques that cover no more than earlier ones cannot be the only optimum.
+        if covered <= self._covered:
+            return None
+        self._covered = covered
+        whole, tries = covered == len(self._adjacency), count()
+
+        def give_up() -> bool:
+            return (not whole and next(tries) > SEARCH_ROUNDS) or time.monotonic() >= self._deadline
+
+        proof = decide(self._adjacency, cliques, give_up=give_up).evidence
+        if isinstance(proof, evidence.Recovery):
+            planting = Planting(self._adjacency, cliques)
+            dual = partial(_bound_of, planting, proof.matrix)
+            return Relaxation(
+                planting.planted_point(), Status.OPTIMAL, rounds, "native", dual, cliques, proof
+            )
+        return self._other_optimum(Planting(self._adjacency, cliques), proof, rounds) if whole else None
+
+    def _other_optimum(
+        self, cover: Planting, proof: evidence.Refutation | None, rounds: int
+    ) -> Relaxation | None:
+        start = cover.planted_point()
+        dual = partial(trivial_bound, cover.n, cover.k)
+        self.reserve = Relaxation(start, Status.OPTIMAL, rounds, "native", dual, cover.cliques, proof)
+        if isinstance(proof, evidence.RivalCliques):
+            middle = (start + Planting(self._adjacency, proof.rivals).planted_point()) / 2
+            return replace(self.reserve, matrix=middle)
+        if isinstance(proof, evidence.ForcedContradiction | evidence.ImprovingDirection):
+            direction = _level_direction(cover, proof)
+            step = 1 / (cover.smallest * np.abs(direction).max())
+            for _ in range(STEP_TRIES):
+                if answer := interior_optimum(start + step * direction, cover.k, rounds, cover.cliques):
+                    self.reserve = answer
+                    short = np.linalg.norm(answer.matrix - start) < SHORT_STEP * np.linalg.norm(start)
+                    return None if short else answer
+                step /= 4
+        return None
+
+
+def _bound_of(planting: Planting, dual_matrix: np.ndarray) -> evidence.DualBound:
+    """λ = (1 − r̂ w) / 2, and the dual matrix is r̂ S."""
+    rows = (1 - planting.smallest / planting.inverse_weights) / 2
+    return dual_bound(planting.adjacency, planting.k, rows, planting.smallest * dual_matrix)
+
+
+def _level_direction(
+    cover: Planting, proof: evidence.ForcedContradiction | evidence.ImprovingDirection
+) -> np.ndarray:
+    """A Δ on the pattern with Δ e = 0 and tr Δ = ⟨D, W⟩ < 0, which equals the refutation's D outside V."""
+    if isinstance(proof, evidence.ForcedContradiction):
+        member = np.isin(np.arange(cover.n), proof.heavy_clique)
+        direction = with_room_spent(np.outer(member, member) * 1.0, cover.fixed_entries()) * ~cover.non_edges
+    else:
+        direction = proof.matrix.copy()
+    row_sums = direction.sum(axis=1)
+    means = (row_sums @ cover.indicators / cover.sizes)[cover.owner]
+    repair = (means / 2 - row_sums) / cover.inverse_weights
+    return direction + (repair[:, None] + repair) * (cover.owner[:, None] == cover.owner)

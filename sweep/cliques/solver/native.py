@@ -1,0 +1,72 @@
+"""The native solver. It sees the graph and k, and never the planted cliques."""
+
+import time
+from collections.abc import Callable
+from dataclasses import replace
+from functools import partial
+
+import numpy as np
+
+from sweep.cliques.solver.answer import Relaxation, Status, dual_bound, with_trace
+from sweep.cliques.solver.clique_exit import CliqueExit
+from sweep.cliques.solver.interior_exit import InteriorExit
+from sweep.cliques.solver.iteration import Iteration
+from sweep.cliques.solver.rounding import shared_neighbours
+
+# Each round is one eigendecomposition. Problems that converge at all take a few dozen.
+MAX_ROUNDS = 600
+# X is rounded to cliques at these rounds, and at the end.
+ROUNDING_ROUNDS = frozenset([4, 10, 20, 40, 80, 160, 320])
+# An X with less than this share of the trace is on its way to an interior point, and not to cliques.
+ROUNDING_TRACE = 0.9
+# With an exact optimum in reserve, the iteration gets this many rounds to find one further inside.
+RESERVE_ROUNDS = 35
+
+
+def solve_natively(
+    adjacency: np.ndarray,
+    k: int,
+    tolerance: float,
+    deadline: float,
+    progress: Callable[[int, float], None] | None = None,
+) -> Relaxation:
+    """An exact optimum where one can be built, and otherwise one to the tolerance."""
+    cliques = CliqueExit(adjacency, k, deadline)
+    interior = InteriorExit(adjacency, k)
+    if answer := interior.without_iterating() or cliques.attempt(shared_neighbours(adjacency), 0):
+        return answer
+
+    iteration = Iteration(adjacency, k)
+    while True:
+        rounds, matrix, residual = iteration.rounds, iteration.matrix, iteration.residual
+        if progress:
+            progress(rounds, residual)
+        if answer := interior.attempt(matrix, rounds):
+            return answer
+        solved = residual < 100 * tolerance and _is_optimal(adjacency, k, iteration, tolerance)
+        promising = rounds in ROUNDING_ROUNDS and matrix.trace() > ROUNDING_TRACE * k
+        if (solved or promising) and (answer := cliques.attempt(matrix, rounds)):
+            return answer
+        late = time.monotonic() >= deadline
+        if cliques.reserve and not solved and (late or rounds >= RESERVE_ROUNDS):
+            return replace(cliques.reserve, iterations=rounds)
+        if solved or late or rounds >= MAX_ROUNDS:
+            limit = Status.ITERATION_LIMIT if rounds >= MAX_ROUNDS else Status.TIME_LIMIT
+            dual = partial(dual_bound, adjacency, k, *iteration.multipliers())
+            status = Status.OPTIMAL if solved else limit
+            return Relaxation(with_trace(matrix.astype(float), k), status, rounds, "native", dual)
+        iteration.advance()
+
+
+def _is_optimal(adjacency: np.ndarray, k: int, iteration: Iteration, tolerance: float) -> bool:
+    """Whether X breaks no constraint by more than the tolerance, and its value meets a valid bound."""
+    if iteration.matrix.dtype != np.float64:
+        return False
+    matrix = with_trace(iteration.matrix.copy(), k)
+    off_pattern = np.abs(matrix * ~adjacency)
+    np.fill_diagonal(off_pattern, 0)
+    row_sums = matrix.sum(axis=1)
+    if max(off_pattern.max(), row_sums.max() - 1, abs(matrix.trace() / k - 1)) > tolerance:
+        return False
+    bound = dual_bound(adjacency, k, *iteration.multipliers()).value
+    return abs(bound - row_sums.sum()) <= tolerance * bound

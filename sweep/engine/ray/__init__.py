@@ -1,0 +1,1 @@
+"""Running on Ray: starting or joining it, growing it, and sending it tasks and jobs."""

@@ -1,0 +1,177 @@
+"""Starting a Ray of our own, or joining the user's, with Ray's errors put into words."""
+
+import logging
+import os
+import socket
+import sys
+from collections.abc import Iterator
+from contextlib import ExitStack, contextmanager, suppress
+from typing import Any
+from urllib.parse import urlsplit
+
+import psutil
+
+from sweep.engine.ray import loopback
+from sweep.engine.ray.reaper import reaped
+from sweep.engine.workers.code import Code
+from sweep.errors import InputError, SweepError
+
+CONNECT_SECONDS = 5
+HTTP2_GREETING, HTTP2_SETTINGS = b"PRI * HTTP/2.0\r\n\r\nSM\r\n\r\n", b"\x04"
+# Only parameters and rows pass through the object store, so it gets little more than Ray's minimum.
+OBJECT_STORE_BYTES = 100 * 2**20
+TOKEN_ADVICE = (
+    "Run `ray get-auth-token` on the head node, and put the token in RAY_AUTH_TOKEN or ~/.ray/auth_token here"
+)
+
+
+def caller_has_session() -> bool:
+    """Whether the program that calls us is connected to Ray already."""
+    return "ray" in sys.modules and sys.modules["ray"].is_initialized()
+
+
+@contextmanager
+def embedded(code: Code, workers: int, memory: int) -> Iterator[None]:
+    """A Ray of our own, on loopback, that ends with the block."""
+    earlier_children = set(psutil.Process().children())
+
+    def rays_processes(name: str | None = None) -> list[psutil.Process]:
+        family = []
+        for child in set(psutil.Process().children()) - earlier_children:
+            with suppress(psutil.Error):
+                if name in (None, child.name()):
+                    family += [child, *child.children(recursive=True)]
+        return family
+
+    with loopback.loopback_only() as private_home, ExitStack() as afterwards, _ray_ends_here():
+        try:
+            with loopback.environment(private_home | {"PYTHONPATH": code.python_path()}):
+                _init(
+                    address="local",
+                    include_dashboard=False,
+                    _node_ip_address=loopback.HOST,
+                    num_cpus=workers,
+                    num_gpus=0,
+                    _memory=memory,
+                    object_store_memory=OBJECT_STORE_BYTES,
+                )
+        except BaseException as error:
+            # Ray cannot shut down what it has not finished starting.
+            started = rays_processes()
+            for process in started:
+                with suppress(psutil.Error):
+                    process.kill()
+            psutil.wait_procs(started, CONNECT_SECONDS)
+            if isinstance(error, Exception):
+                raise SweepError(
+                    f"Ray did not start: {error}\n`--executor processes` runs without it."
+                ) from error
+            raise
+        afterwards.enter_context(reaped(rays_processes("raylet")))
+        yield
+
+
+@contextmanager
+def joined(address: str, code: Code) -> Iterator[None]:
+    """A connection to the cluster at `address`, whose workers get our copy of the code."""
+    if address != "auto":
+        _require_head(address)
+    settings = {
+        # Inside a Ray job, our copy replaces the one that came with the job.
+        "RAY_OVERRIDE_JOB_RUNTIME_ENV": "1",
+        # The port has answered, so Ray's twenty tries would only delay the news that it is no Ray head.
+        "RAY_gcs_server_port_wait_time_s": "2",
+    }
+    with loopback.environment(settings), _ray_ends_here():
+        try:
+            _init(address=address, runtime_env={"py_modules": [str(code.package)]})
+        except Exception as error:
+            raise InputError(explain_refusal(address, error)) from error
+        yield
+
+
+def require_listener(address: str, host: str, port: int, advice: str) -> None:
+    """Ray's own clients take minutes to give up on a closed port."""
+    try:
+        socket.create_connection((host, port), CONNECT_SECONDS).close()
+    except (OSError, UnicodeError) as error:
+        reason = getattr(error, "strerror", None) or error
+        raise InputError(f"Cannot reach the address {address} ({reason}). {advice}") from error
+
+
+def explain_refusal(address: str, error: Exception) -> str:
+    from ray.exceptions import AuthenticationError
+
+    if isinstance(error, AuthenticationError):
+        return (
+            f"The cluster at {address} and this machine do not share an authentication token. "
+            f"{TOKEN_ADVICE}. If the cluster has authentication off, set RAY_AUTH_MODE=disabled."
+        )
+    if "Version mismatch" in str(error):
+        return (
+            f"The cluster at {address} has another Ray or Python. {str(error).strip()}\n"
+            "Install the same versions, down to the patch, on every machine."
+        )
+    return (
+        f"Cannot join a Ray cluster at {address}: {str(error).strip().rstrip('.')}. Give the address that "
+        "`ray start --head` printed, and run this on a node of that cluster. "
+        "From elsewhere, use `sweep submit`."
+    )
+
+
+def _require_head(address: str) -> None:
+    if "://" in address:
+        raise InputError(
+            f"The address {address} (from --address or RAY_ADDRESS) is a URL. Give the head's HOST:PORT, "
+            "usually port 6379, or start the run on the cluster with `sweep submit`."
+        )
+    try:
+        parts = urlsplit(f"//{address}")
+        host, port = parts.hostname, parts.port
+    except ValueError:
+        host = port = None
+    if not host or not port:
+        raise InputError(
+            f"The address {address!r} (from --address or RAY_ADDRESS) is not HOST:PORT or `auto`. "
+            "Give the one that `ray start --head` printed."
+        )
+    advice = "Check that the cluster is up, or leave out --address and RAY_ADDRESS to run on this machine."
+    require_listener(address, host, port, advice)
+    if os.environ.get("RAY_USE_TLS", "0").lower() not in ("1", "true") and not _speaks_grpc(host, port):
+        raise InputError(
+            f"Cannot join a Ray cluster at {address}: what listens there is no Ray head. Give the address "
+            "that `ray start --head` printed, usually port 6379. The dashboard's port is for `sweep submit`."
+        )
+
+
+def _speaks_grpc(host: str, port: int) -> bool:
+    """Whether the server answers HTTP/2's greeting with its settings. Ray takes over a minute to find out."""
+    try:
+        with socket.create_connection((host, port), CONNECT_SECONDS) as connection:
+            connection.sendall(HTTP2_GREETING)
+            return connection.recv(4, socket.MSG_WAITALL)[3:] == HTTP2_SETTINGS
+    except TimeoutError:
+        return True  # A busy head may be slow, so leave it to Ray.
+    except OSError:
+        return False
+
+
+def _init(**options: Any) -> None:
+    import ray
+
+    try:
+        ray.init(logging_level=logging.ERROR, log_to_driver=False, **options)
+    except SystemExit as error:  # What Ray's handler makes of SIGTERM.
+        raise KeyboardInterrupt from error
+
+
+@contextmanager
+def _ray_ends_here() -> Iterator[None]:
+    excepthook = sys.excepthook  # Importing Ray replaces it.
+    import ray
+
+    try:
+        yield
+    finally:
+        ray.shutdown(wait_for_processes=True)
+        sys.excepthook = excepthook

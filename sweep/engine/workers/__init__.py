@@ -1,0 +1,1 @@
+"""The child processes that run jobs, with or without Ray."""

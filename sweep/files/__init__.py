@@ -1,0 +1,1 @@
+"""Graphs and clusters from users' files and objects."""

@@ -1,1 +1,0 @@
-"""The relaxation: its solvers, rounding to cliques, and bounds."""
