@@ -1,0 +1,1 @@
+"""The weighted relaxation, for missing edges, weights and distances."""
