@@ -9,8 +9,10 @@ import numpy as np
 import pytest
 
 import sweep
-from sweep.cliques.solver import native, reference
+from sweep.cliques.solver import native
 from sweep.cliques.solver.relaxation import DEFAULT_TOLERANCE, solve_relaxation
+from sweep.errors import InputError
+from sweep.numerics import conic
 from sweep.proofs.checker import check
 from tests.cliques.kkt import assert_kkt
 from tests.proofs.instances import planted_point, small
@@ -79,11 +81,35 @@ def test_a_run_that_hits_a_limit_says_so_and_its_bound_still_holds(monkeypatch, 
     value = solve_relaxation(HARD, 2).objective
     if limit == "iteration_limit":
         monkeypatch.setattr(native, "MAX_ROUNDS", 5)
-        monkeypatch.setattr(reference, "MAX_ITERATIONS", 5)
+        monkeypatch.setattr(conic, "SCS_ITERATIONS", 5)
     answer = solve_relaxation(HARD, 2, solver, time_limit=1e-9 if limit == "time_limit" else None)
     assert answer.status == limit
     check(HARD, answer.dual())
     assert answer.dual().value >= value
+
+
+def test_any_sdp_solver_of_cvxpy_reaches_the_value_to_the_tolerance_asked_for():
+    pentagon = nx.to_numpy_array(nx.cycle_graph(5)) > 0
+    loose, tight = (solve_relaxation(pentagon, 1, "cvxpy:clarabel", tolerance=each) for each in (1e-2, 1e-9))
+    assert (tight.solver_used, tight.status) == ("cvxpy:CLARABEL", "optimal")
+    assert loose.iterations < tight.iterations
+    check(pentagon, tight.dual())
+    assert [tight.objective, tight.dual().value] == pytest.approx([5**0.5] * 2, abs=1e-7)
+    assert solve_relaxation(pentagon, 1, "cvxpy:CLARABEL", time_limit=1e-9).status == "time_limit"
+
+
+@pytest.mark.parametrize(
+    ("solver", "cause"),
+    [
+        ("cvxpy:OSQP", "cannot solve semidefinite"),
+        ("cvxpy:COSMO", "not installed"),
+        ("cvxpy:", "no solver of that name"),
+        ("clarabel", "cvxpy:NAME"),
+    ],
+)
+def test_a_solver_that_cannot_run_is_refused_with_the_cause(solver, cause):
+    with pytest.raises(InputError, match=cause):
+        solve_relaxation(HARD, 2, solver)
 
 
 def test_auto_turns_to_scs_only_when_the_native_solver_does_not_converge(monkeypatch):
@@ -115,13 +141,13 @@ def test_a_cover_lost_by_far_does_not_pass_the_papers_test():
 def test_ctrl_c_inside_scs_is_an_interruption_and_no_failed_solve():
     script = """
 import signal, sweep, scs
-from sweep.cliques.solver.reference import solve_with_scs
+from sweep.cliques.solver.reference import solve_with_cvxpy
 # Only SCS, which installs a handler of its own, can see the signal.
 signal.signal(signal.SIGINT, signal.SIG_IGN)
 graph = sweep.planted([6, 6], noise_nodes=100, p=0.5).graph
 print(flush=True)
 try:
-    solve_with_scs(graph, 2, 1e-16, None)
+    solve_with_cvxpy(graph, 2, "scs", 1e-16, None)
 except KeyboardInterrupt:
     raise SystemExit(130)
 """

@@ -2,24 +2,15 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from enum import StrEnum
 
 import numpy as np
 
+from sweep.numerics.conic import Status
 from sweep.numerics.dense import add_to_diagonal, least_eigenvalue, symmetrised
 from sweep.proofs.evidence import Cliques, DualBound, Evidence
 
 # The checker wants about 4 N u tr S to spare. This is several times that, and moves no bound by 1e-7.
 _BOUND_MARGIN = 32 * 2.0**-53
-
-
-class Status(StrEnum):
-    """Only `optimal` is an answer. With any other status, X may be far from every optimum."""
-
-    OPTIMAL = "optimal"
-    ITERATION_LIMIT = "iteration_limit"
-    TIME_LIMIT = "time_limit"
-    INACCURATE = "inaccurate"
 
 
 @dataclass(frozen=True, eq=False)

@@ -16,9 +16,10 @@ import numpy as np
 from sweep.cliques.search.certificate import decide
 from sweep.cliques.search.planting import Planting
 from sweep.cliques.search.refinement import with_room_spent
-from sweep.cliques.solver.answer import Relaxation, Status, dual_bound, trivial_bound
+from sweep.cliques.solver.answer import Relaxation, dual_bound, trivial_bound
 from sweep.cliques.solver.interior_exit import interior_optimum
 from sweep.cliques.solver.rounding import round_to_cliques
+from sweep.numerics.conic import Status
 from sweep.proofs import evidence
 
 # Rounds of the search for cliques that leave nodes uncovered, and so may not be optimal at all.

@@ -8,7 +8,8 @@ from functools import cached_property, partial
 import numpy as np
 from scipy.linalg import cho_factor, cho_solve
 
-from sweep.cliques.solver.answer import Relaxation, Status, trivial_bound, with_trace
+from sweep.cliques.solver.answer import Relaxation, trivial_bound, with_trace
+from sweep.numerics.conic import Status
 from sweep.numerics.dense import add_to_diagonal, is_definite, symmetrised
 from sweep.proofs.evidence import Cliques, RivalPoint
 

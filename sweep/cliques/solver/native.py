@@ -7,11 +7,12 @@ from functools import partial
 
 import numpy as np
 
-from sweep.cliques.solver.answer import Relaxation, Status, dual_bound, with_trace
+from sweep.cliques.solver.answer import Relaxation, dual_bound, with_trace
 from sweep.cliques.solver.clique_exit import CliqueExit
 from sweep.cliques.solver.interior_exit import InteriorExit
 from sweep.cliques.solver.iteration import Iteration
 from sweep.cliques.solver.rounding import shared_neighbours
+from sweep.numerics.conic import Status
 
 # Each round is one eigendecomposition. Problems that converge at all take a few dozen.
 MAX_ROUNDS = 600
