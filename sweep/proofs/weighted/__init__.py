@@ -1,0 +1,1 @@
+"""Evidence about the relaxations `weighted` and `kmeans`, and its checker."""

@@ -1,0 +1,148 @@
+"""What a proof about the relaxations `weighted` and `kmeans` consists of. These are plain data.
+
+Notation: W is the weights with a zero diagonal, or −‖x_i − x_j‖²/2 for points. V is the clusters' indicator
+matrix, X0 the projector on its columns, and Q = I − X0. For a node in a cluster of r nodes, let m_i be the
+mean of W's row i over that cluster, and m̄ the mean of m there. Then λ_i = m_i − m̄/2 − μ/(2r), and λ_i = 0 for
+a noise node. Write L(μ) = λ eᵀ + e λᵀ + μ I − W. An entry is *outside* unless one cluster has both its nodes.
+"""
+
+import math
+from dataclasses import dataclass
+from enum import StrEnum
+
+import numpy as np
+
+from sweep.proofs.evidence import Verdict
+
+Clusters = list[list[int]]
+
+WEIGHTED, KMEANS = RELAXATIONS = ("weighted", "kmeans")
+
+
+class Proof(StrEnum):
+    """The kind of argument behind a verdict."""
+
+    DUAL_CERTIFICATE = "dual_certificate"
+    ONLY_POINT = "only_point"
+    EMPTY_INTERVAL = "empty_interval"
+    IMPROVING_DIRECTION = "improving_direction"
+    RIVAL_CLUSTERS = "rival_clusters"
+    RIVAL_POINT = "rival_point"
+
+
+@dataclass(frozen=True, eq=False)
+class Statement:
+    """What every proof is about: a relaxation, whether the data are points or weights, and k clusters."""
+
+    relaxation: str
+    points: bool
+    clusters: Clusters
+
+
+@dataclass(frozen=True, eq=False)
+class DualCertificate(Statement):
+    """Recovery: μ and a symmetric Ξ that is 0 inside clusters, which stand for S = Q (L(μ) − Ξ) Q.
+
+    S is positive definite on the complement of V, S ≤ L(μ) outside, and λ ≥ 0 for `weighted`.
+    """
+
+    trace_multiplier: float
+    entry_multipliers: np.ndarray
+
+
+@dataclass(frozen=True, eq=False)
+class OnlyPoint(Statement):
+    """Recovery: X0 is the only feasible point, as k = N, or as k = 1 under `kmeans`."""
+
+
+@dataclass(frozen=True, eq=False)
+class Interval(Statement):
+    """A witness for each end of the interval that holds the μ of every dual matrix.
+
+    The integer `low_vector` x is not 0. It lies in one cluster and sums to 0, or lies on noise nodes and
+    is at least 0. Then μ ≥ xᵀWx / xᵀx. If `high_node` is not in `high_cluster`, the sum of its row of L(μ)
+    over that cluster is at least 0. If it is, which only `weighted` allows, its λ is at least 0.
+    """
+
+    low_vector: np.ndarray
+    high_node: int
+    high_cluster: int
+
+
+@dataclass(frozen=True, eq=False)
+class EmptyInterval(Interval):
+    """No recovery: the low end lies above the high end."""
+
+
+@dataclass(frozen=True, eq=False)
+class ImprovingDirection(Interval):
+    """No recovery: a D that is ≥ 0 outside, definite on V's complement, with ⟨D, L(μ)⟩ < 0 at both ends."""
+
+    matrix: np.ndarray
+
+
+@dataclass(frozen=True, eq=False)
+class RivalClusters(Statement):
+    """No recovery: other k clusters that are worth at least as much."""
+
+    rivals: Clusters
+
+
+@dataclass(frozen=True, eq=False)
+class RivalPoint(Statement):
+    """No recovery, for weights: the clusters hold every node, and all pairs inside them have one weight c.
+
+    The symmetric `matrix` B ≥ 0 is 0 on the diagonal and wherever W ≠ c. Its entries total more than N − k,
+    and I − Diag(B e) + B ≻ 0. With B scaled down to total N − k, that is a feasible point of X0's value.
+    """
+
+    matrix: np.ndarray
+
+
+@dataclass(frozen=True, eq=False)
+class PerfectClusters(Statement):
+    """No k clusters are better, though some may be as good.
+
+    For points, each cluster repeats one point. For weights, let c be the largest weight off the diagonal,
+    and for `weighted` at least 0. All pairs inside clusters weigh c, and no node is left out unless c = 0.
+    """
+
+
+@dataclass(frozen=True, eq=False)
+class DualBound(Statement):
+    """Multipliers λ, Ξ ≥ 0 and μ with λ eᵀ + e λᵀ + μ I − W − Ξ ≻ 0, and λ ≥ 0 for `weighted`.
+
+    This λ is free of the formula above. The clusters give k, and are the ones that the bound is set against.
+    """
+
+    row_multipliers: np.ndarray
+    entry_multipliers: np.ndarray
+    trace_multiplier: float
+
+    @property
+    def value(self) -> float:
+        """2 eᵀλ + μ k, rounded up: no k clusters have a larger ⟨W, X⟩."""
+        terms = [*(2.0 * self.row_multipliers).tolist(), *[float(self.trace_multiplier)] * len(self.clusters)]
+        return math.nextafter(math.fsum(terms), math.inf)
+
+
+Recovery = DualCertificate | OnlyPoint
+Refutation = EmptyInterval | ImprovingDirection | RivalClusters | RivalPoint
+Evidence = Recovery | Refutation
+#: The kinds that show that no k clusters are better.
+Optimality = Recovery | PerfectClusters
+
+PROOFS: dict[type, Proof] = {
+    DualCertificate: Proof.DUAL_CERTIFICATE,
+    OnlyPoint: Proof.ONLY_POINT,
+    EmptyInterval: Proof.EMPTY_INTERVAL,
+    ImprovingDirection: Proof.IMPROVING_DIRECTION,
+    RivalClusters: Proof.RIVAL_CLUSTERS,
+    RivalPoint: Proof.RIVAL_POINT,
+}
+
+
+def verdict_of(evidence: Evidence | None) -> Verdict:
+    if evidence is None:
+        return Verdict.UNDECIDED
+    return Verdict.RECOVERED if isinstance(evidence, Recovery) else Verdict.NOT_RECOVERED
