@@ -42,7 +42,7 @@ def launch(kind: str, spec: str | None, out: str, dry_run: bool, **flags: Any) -
     plan = driver.preview(study, out, settings)
     print_cells(api.plan_table(plan))
     cells = f"{len(study.cells):,} cell{'' if len(study.cells) == 1 else 's'}"
-    click.echo(f"\n{cells}, {driver.count(plan.total, study)}: {plan.done:,} done, {plan.left:,} left.")
+    click.echo(f"\n{cells}, {plan.kind.count(plan.total)}: {plan.done:,} done, {plan.left:,} left.")
     if plan.left:
         click.echo(
             f"Very roughly {duration(plan.seconds_left)} on one core, "

@@ -10,7 +10,7 @@ from sweep.engine import driver
 from sweep.engine.progress import Display, standard_display
 from sweep.engine.settings import Settings
 from sweep.results.reader import Results
-from sweep.study.plan import Plan
+from sweep.study.plan import Plan, kind_of
 from sweep.study.spec import Spec, SpecSource, load_spec
 
 
@@ -63,7 +63,7 @@ def prepare(source: SpecSource, *, thresholds: bool, **flags: Any) -> tuple[Spec
 def plan_table(plan: Plan) -> pa.Table:
     return pa.Table.from_pylist(
         [
-            series.cell.columns() | {"solver": series.solver, "done": series.done, "left": series.left}
+            series.first.series_columns() | {"done": series.done, "left": series.left}
             for series in plan.progress()
         ]
     )
@@ -76,6 +76,6 @@ def _study(
         return plan_table(driver.preview(spec, out, settings))
     summary = driver.drive(spec, out, settings, standard_display() if progress else Display())
     if summary.failed:
-        message = f"{driver.count(summary.failed, spec)} failed. The view `failures` has the causes."
+        message = f"{kind_of(spec).count(summary.failed)} failed. The view `failures` has the causes."
         warnings.warn(message, RuntimeWarning, stacklevel=3)
     return summary.results

@@ -17,9 +17,8 @@ from sweep.errors import SweepError
 from sweep.results.reader import Results, peek_results
 from sweep.results.writer import Writer, open_writer
 from sweep.study import cost
-from sweep.study.plan import Plan
+from sweep.study.plan import Plan, kind_of
 from sweep.study.spec import Spec
-from sweep.study.trial import warm_up
 
 Uri = str | os.PathLike[str]
 # Further failures are only counted, so that they do not bury the progress.
@@ -36,18 +35,15 @@ class Summary:
 
 
 def work_for(spec: Spec, settings: Settings) -> Work:
-    return Work(methodcaller("run"), partial(warm_up, spec.solvers), settings.timeout)
+    return Work(methodcaller("run"), kind_of(spec).preparation(spec), settings.timeout)
 
 
 def plan_for(spec: Spec, results: Results | None) -> Plan:
     if results is None:
         return Plan(spec, {})
-    if spec.thresholds:
-        # The tightest tolerance of a draw comes last, and so is the one that the dict keeps.
-        table = results.read("thresholds", columns=["trial_id", "tolerance"])
-        table = table.sort_by([("tolerance", "descending")])
-    else:
-        table = results.read("trials", columns=["trial_id", "verdict"])
+    kind = kind_of(spec)
+    # The least mark of a job comes last, and so is the one that the dict keeps.
+    table = results.read(kind.table, columns=["trial_id", kind.mark]).sort_by([(kind.mark, "descending")])
     return Plan(spec, dict(zip(*(column.to_pylist() for column in table.columns), strict=True)))
 
 
@@ -69,7 +65,7 @@ def drive(spec: Spec, out: Uri, settings: Settings, display: Display) -> Summary
         writer = stack.enter_context(hold_store()) if peek_results(out, spec.solver_tolerance) else None
         plan = plan_for(spec, writer.results if writer else None)
         if writer and not plan.left:
-            display.notify(f"Nothing to do: {writer.results.uri} has all {count(plan.total, spec)}.")
+            display.notify(f"Nothing to do: {writer.results.uri} has all {plan.kind.count(plan.total)}.")
             return Summary(writer.results)
 
         require_memory = partial(_require_memory, spec, plan)
@@ -84,20 +80,14 @@ def drive(spec: Spec, out: Uri, settings: Settings, display: Display) -> Summary
             writer = stack.enter_context(hold_store())
             plan = plan_for(spec, writer.results)
 
-        writer.start_run(_kind(spec), spec.to_dict(), **_details(spec, settings))
-        display.notify(f"{count(plan.left, spec)} to run, and {plan.done:,} already in {writer.results.uri}.")
+        writer.start_run(plan.kind.command, spec.to_dict(), **_details(spec, settings))
+        display.notify(
+            f"{plan.kind.count(plan.left)} to run, and {plan.done:,} already in {writer.results.uri}."
+        )
         executor = executor or stack.enter_context(launch.local_executor(work, settings, display.notify))
-        log = Log(spec, plan, writer, display)
+        log = Log(plan, writer, display)
         with interrupts.deferred() as stop_requested:
             return log.conclude(Loop(plan, executor, log).run(stop_requested))
-
-
-def count(number: int, spec: Spec) -> str:
-    return f"{number:,} {'draw' if spec.thresholds else 'trial'}{'' if number == 1 else 's'}"
-
-
-def _kind(spec: Spec) -> str:
-    return "threshold" if spec.thresholds else "run"
 
 
 def _details(spec: Spec, settings: Settings) -> dict[str, Any]:
@@ -106,7 +96,7 @@ def _details(spec: Spec, settings: Settings) -> dict[str, Any]:
         "address": settings.cluster_address,
         "workers": settings.workers,
         "timeout": settings.timeout,
-        "tolerance": spec.tolerance if spec.thresholds else None,
+        **kind_of(spec).details(spec),
     }
     return {name: value for name, value in details.items() if value is not None}
 
@@ -119,9 +109,9 @@ def _require_memory(spec: Spec, plan: Plan, available_bytes: float, where: str) 
 class Log:
     """Takes what the loop reports to the store and the display."""
 
-    def __init__(self, spec: Spec, plan: Plan, writer: Writer, display: Display) -> None:
-        self._spec, self._plan, self._writer, self._display = spec, plan, writer, display
-        self._add_row = writer.add_threshold if spec.thresholds else writer.add_trial
+    def __init__(self, plan: Plan, writer: Writer, display: Display) -> None:
+        self._plan, self._writer, self._display = plan, writer, display
+        self._add_row = {"trials": writer.add_trial, "thresholds": writer.add_threshold}[plan.kind.table]
         self._start = time.monotonic()
         self._finished = self._failed = 0
         self._last_failure = ""
@@ -132,7 +122,7 @@ class Log:
 
     def failed(self, job: Job, outcome: Failed, attempts: int) -> None:
         failure = {
-            "kind": "threshold" if self._spec.thresholds else "trial",
+            "kind": job.failure_kind,
             "cause": outcome.cause.value,
             "message": outcome.message,
             "attempts": attempts,
@@ -152,25 +142,23 @@ class Log:
 
     def conclude(self, ending: Ending) -> Summary:
         """Store the last rows before the workers are shut down, which may be slow or be killed."""
-        results, plan = self._writer.results, self._plan
+        results, plan, count = self._writer.results, self._plan, self._plan.kind.count
         if ending is Ending.STOPPED:
             self._writer.finish_run("interrupted")
             raise KeyboardInterrupt(
-                f"Interrupted. {results.uri} has {plan.done:,} of {count(plan.total, self._spec)}. "
+                f"Interrupted. {results.uri} has {plan.done:,} of {count(plan.total)}. "
                 "Run the same command again to resume."
             )
         self._writer.finish_run("failed" if self._failed else "finished")
         if ending is Ending.HOPELESS:
             raise SweepError(
-                f"Stopped early, because all {count(self._failed, self._spec)} tried have failed. "
+                f"Stopped early, because all {count(self._failed)} tried have failed. "
                 f"The last: {self._last_failure}\n{failure_advice(results)}"
             )
         elapsed = duration(time.monotonic() - self._start)
-        self._display.notify(
-            f"Ran {count(self._finished, self._spec)} in {elapsed}: {plan.done:,}/{plan.total:,} done."
-        )
+        self._display.notify(f"Ran {count(self._finished)} in {elapsed}: {plan.done:,}/{plan.total:,} done.")
         if self._failed:
-            self._display.notify(f"{count(self._failed, self._spec)} failed. {failure_advice(results)}")
+            self._display.notify(f"{count(self._failed)} failed. {failure_advice(results)}")
         return Summary(results, self._finished, self._failed)
 
 

@@ -7,28 +7,34 @@ from sweep.study.spec import Spec
 _WORKER_BYTES = 200 << 20
 # Peak bytes for each entry of an N × N matrix. The native solver keeps a history of iterates,
 # and SCS factors a sparse system with a row for each entry.
-_BYTES_PER_ENTRY = {"none": 110, "native": 260, "auto": 260, "scs": 1200}
+_BYTES_PER_ENTRY = {"none": 110, "native": 260, "auto": 260, "scs": 1200, "cvxpy": 1200}
 # A typical trial, in float64 eigendecompositions of order N. One trial may take 30 times more or less.
-_EIGENDECOMPOSITIONS = {"none": 5, "native": 20, "auto": 20, "scs": 1000}
+_EIGENDECOMPOSITIONS = {"none": 5, "native": 20, "auto": 20, "scs": 1000, "cvxpy": 1000}
 
 
-def seconds(n: int, solver: str) -> float:
+def seconds(n: int, solver: str, relaxation: str = "cliques") -> float:
     """The time of a typical trial on one core."""
     eigendecomposition = 1e-4 + 8e-8 * n**2 + 1.2e-10 * n**3
-    return _EIGENDECOMPOSITIONS[solver] * eigendecomposition
+    return _EIGENDECOMPOSITIONS[_family(solver)] * eigendecomposition
 
 
-def memory_bytes(n: int, solver: str) -> int:
+def memory_bytes(n: int, solver: str, relaxation: str = "cliques") -> int:
     """A worker's peak memory during a hard trial."""
-    return _WORKER_BYTES + _BYTES_PER_ENTRY[solver] * n**2
+    return _WORKER_BYTES + _BYTES_PER_ENTRY[_family(solver)] * n**2
+
+
+def _family(solver: str) -> str:
+    """A baseline or a user's own solver is taken to cost little beside the verdict."""
+    family = solver.partition(":")[0]
+    return family if family in _BYTES_PER_ENTRY else "none"
 
 
 def require_memory(spec: Spec, available_bytes: float, where: str = "this machine") -> None:
     """Refuse a spec whose largest trial cannot fit."""
     n = max(cell.n for cell in spec.cells)
-    solver = max(spec.solvers, key=_BYTES_PER_ENTRY.__getitem__)
+    solver = max(spec.solvers, key=lambda solver: memory_bytes(n, solver))
     if (needed := memory_bytes(n, solver)) > available_bytes:
-        largest = int((max(available_bytes - _WORKER_BYTES, 0) / _BYTES_PER_ENTRY[solver]) ** 0.5)
+        largest = int((max(available_bytes - _WORKER_BYTES, 0) / _BYTES_PER_ENTRY[_family(solver)]) ** 0.5)
         raise InputError(
             f"n = {n} needs about {needed / 2**30:,.1f} GiB of memory for one trial with solver {solver}, "
             f"and {where} has {available_bytes / 2**30:,.1f} GiB. "

@@ -8,20 +8,31 @@ from typing import Any
 
 from sweep.study.cell import Cell
 from sweep.study.intervals import wilson
+from sweep.study.job import Job
 from sweep.study.spec import Spec
 from sweep.study.threshold import Draw
 from sweep.study.trial import Trial
 
-Job = Trial | Draw
 _FIRST_CHECKPOINT = 10
 
 
+def kind_of(spec: Spec) -> type[Job]:
+    return Draw if spec.thresholds else Trial
+
+
 @dataclass(frozen=True)
-class CellProgress:
-    cell: Cell
-    solver: str
+class SeriesProgress:
+    first: Job
     done: int
     left: int
+
+    @property
+    def cell(self) -> Cell:
+        return self.first.cell
+
+    @property
+    def solver(self) -> str:
+        return self.first.solver
 
 
 def checkpoints(cap: int) -> Iterator[int]:
@@ -38,14 +49,14 @@ def checkpoints(cap: int) -> Iterator[int]:
 
 
 class _Series:
-    """The trials of one cell and solver, wanted in stages.
+    """The jobs that differ from `first` only in their number, wanted in stages.
 
     A stage opens only when every earlier trial has a verdict, and on those verdicts alone. So the
     set of trials depends neither on the order in which they finish nor on interruptions.
     """
 
-    def __init__(self, spec: Spec, cell: Cell, solver: str, stored: Mapping[str, Any]) -> None:
-        self.spec, self.cell, self.solver, self._stored = spec, cell, solver, stored
+    def __init__(self, spec: Spec, first: Job, stored: Mapping[str, Any]) -> None:
+        self.spec, self.first, self._stored = spec, first, stored
         self.done = self.wanted = self._untaken = self._cursor = 0
         self._verdicts: Counter[str] = Counter()
         self._stages = checkpoints(spec.trials) if spec.precision else iter([spec.trials])
@@ -59,17 +70,12 @@ class _Series:
     def ready(self) -> bool:
         return self._untaken > 0
 
-    def job(self, trial: int) -> Job:
-        if self.spec.thresholds:
-            return Draw(self.cell, self.spec.seed, trial, self.spec.tolerance)
-        return Trial(self.cell, self.spec.seed, trial, self.solver, self.spec.solver_tolerance)
-
     def take(self) -> Job:
         while self._known(self._cursor) is not None:
             self._cursor += 1
         self._cursor += 1
         self._untaken -= 1
-        return self.job(self._cursor - 1)
+        return self.first.numbered(self._cursor - 1)
 
     def record(self, verdict: str) -> None:
         self._count(verdict)
@@ -83,9 +89,8 @@ class _Series:
         """What the store has for this trial, if that will do."""
         if not self._stored:
             return None
-        found = self._stored.get(self.cell.trial_id(self.spec.seed, trial, self.solver))
-        too_loose = self.spec.thresholds and found is not None and found > self.spec.tolerance
-        return None if too_loose else found
+        found = self._stored.get(self.first.id_of(trial))
+        return found if found is not None and self.first.is_done(found) else None
 
     def _open_stages(self) -> None:
         while not self.left and self.wanted < self.spec.trials and not self._precise_enough():
@@ -105,25 +110,22 @@ class _Series:
 class Plan:
     """Hands out the jobs that are missing, the dearest first, so that no long one is left for the end.
 
-    `stored` maps the id of each stored row to its verdict, or in a threshold study to its tightest
-    tolerance. It must not change while the plan is in use.
+    `stored` maps the id of each stored row to its value in the column `Job.mark`.
+    It must not change while the plan is in use.
 
     `done` counts the spec's finished jobs, stored ones included, and `left` the others. Under adaptive
     sampling `left` holds those known to be needed, and grows when a cell turns out to need more.
     """
 
     def __init__(self, spec: Spec, stored: Mapping[str, Any]) -> None:
-        self._series = {
-            (cell, solver): _Series(spec, cell, solver, stored)
-            for cell in spec.cells
-            for solver in spec.solvers
-        }
-        self._by_cost = sorted(self._series.values(), key=lambda series: -series.job(0).seconds)
+        self.kind = kind_of(spec)
+        self._series = {first: _Series(spec, first, stored) for first in self.kind.series(spec)}
+        self._by_cost = sorted(self._series.values(), key=lambda series: -series.first.seconds)
         self._rank = {series: rank for rank, series in enumerate(self._by_cost)}
         self._ready = [rank for series, rank in self._rank.items() if series.ready]
         self.done = sum(series.done for series in self._by_cost)
         self.left = sum(series.left for series in self._by_cost)
-        self.seconds_left = sum(series.left * series.job(0).seconds for series in self._by_cost)
+        self.seconds_left = sum(series.left * series.first.seconds for series in self._by_cost)
 
     @property
     def total(self) -> int:
@@ -132,7 +134,7 @@ class Plan:
     @property
     def memory_bytes(self) -> int:
         """The most that any job still to finish needs."""
-        return max((series.job(0).memory_bytes for series in self._by_cost if series.left), default=0)
+        return max((series.first.memory_bytes for series in self._by_cost if series.left), default=0)
 
     def take(self) -> Job | None:
         """The next job, or None if there is none for now. `record` may release more."""
@@ -148,7 +150,7 @@ class Plan:
         """Note a finished job, once. A failed one has no row: it stays left, and its next stage shut."""
         if row is None:
             return
-        series = self._series[job.cell, job.solver]
+        series = self._series[job.numbered(0)]
         done, left, was_ready = series.done, series.left, series.ready
         series.record(row.get("verdict", ""))
         self.done += series.done - done
@@ -157,6 +159,6 @@ class Plan:
         if series.ready and not was_ready:
             heapq.heappush(self._ready, self._rank[series])
 
-    def progress(self) -> list[CellProgress]:
-        """A line for each cell and solver, in the spec's order."""
-        return [CellProgress(each.cell, each.solver, each.done, each.left) for each in self._series.values()]
+    def progress(self) -> list[SeriesProgress]:
+        """A line for each series, in the spec's order."""
+        return [SeriesProgress(each.first, each.done, each.left) for each in self._series.values()]

@@ -5,15 +5,17 @@ More edges only enlarge the relaxation's feasible set, so recovery is lost at on
 """
 
 import math
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
+from functools import partial
 from time import perf_counter
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, Self
 
 from sweep.models.planted import Instance
-from sweep.study import cost
 from sweep.study.bisection import bisect
-from sweep.study.cell import Cell
-from sweep.study.trial import paper_gamma
+from sweep.study.job import Job
+from sweep.study.spec import Spec
+from sweep.study.trial import paper_gamma, warm_up
 
 if TYPE_CHECKING:
     from sweep.cliques.search.certificate import Certificate
@@ -24,35 +26,36 @@ _COST_OF_STEP = 4
 
 
 @dataclass(frozen=True)
-class Draw:
+class Draw(Job):
     """Draw number `trial` of a cell that has no p.
 
     Its id leaves out `tolerance`, so that a finer row supersedes a coarser one.
     """
 
-    cell: Cell
-    seed: int
-    trial: int
     tolerance: float = 0.002
 
-    solver = "none"
+    solver, relaxation = "none", "cliques"
+    noun, command, failure_kind = "draw", "threshold", "threshold"
+    table, mark = "thresholds", "tolerance"
 
-    @property
-    def trial_id(self) -> str:
-        return self.cell.trial_id(self.seed, self.trial, self.solver)
+    @classmethod
+    def series(cls, spec: Spec) -> Iterator[Self]:
+        return (cls(cell, spec.seed, 0, spec.tolerance) for cell in spec.cells)
+
+    @classmethod
+    def preparation(cls, spec: Spec) -> Callable[[], object]:
+        return partial(warm_up, spec.solvers)
+
+    @classmethod
+    def details(cls, spec: Spec) -> dict[str, Any]:
+        return {"tolerance": spec.tolerance}
+
+    def is_done(self, mark: float) -> bool:
+        return mark <= self.tolerance
 
     @property
     def seconds(self) -> float:
-        return -math.log2(self.tolerance) * _COST_OF_STEP * cost.seconds(self.cell.n, self.solver)
-
-    @property
-    def memory_bytes(self) -> int:
-        return cost.memory_bytes(self.cell.n, self.solver)
-
-    def identity(self) -> dict[str, Any]:
-        """The columns that are known before the draw runs."""
-        names = {"trial_id": self.trial_id, "seed": self.seed, "trial": self.trial, "solver": self.solver}
-        return names | self.cell.columns()
+        return -math.log2(self.tolerance) * _COST_OF_STEP * super().seconds
 
     def decide(self, p: float) -> tuple[Instance, "Certificate"]:
         from sweep.cliques.search.certificate import decide

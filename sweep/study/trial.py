@@ -4,17 +4,18 @@ The mathematics is imported on first use, because a driver makes trials but neve
 """
 
 import math
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
+from functools import partial
 from importlib import import_module
 from time import perf_counter
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, Self
 
 import numpy as np
 
 from sweep.models.planted import Instance
-from sweep.study import cost
-from sweep.study.cell import Cell
+from sweep.study.job import Job
+from sweep.study.spec import Spec
 
 if TYPE_CHECKING:
     from sweep.cliques.search.certificate import Certificate
@@ -33,31 +34,25 @@ _SOLVER_COLUMNS = (
 
 
 @dataclass(frozen=True)
-class Trial:
+class Trial(Job):
     """Graph number `trial` of a cell under a seed, and the solver to try on it."""
 
-    cell: Cell
-    seed: int
-    trial: int
     solver: str = "auto"
     solver_tolerance: float | None = None
 
-    @property
-    def trial_id(self) -> str:
-        return self.cell.trial_id(self.seed, self.trial, self.solver)
+    relaxation = "cliques"
+    noun, command, failure_kind = "trial", "run", "trial"
+    table, mark = "trials", "verdict"
 
-    @property
-    def seconds(self) -> float:
-        return cost.seconds(self.cell.n, self.solver)
+    @classmethod
+    def series(cls, spec: Spec) -> Iterator[Self]:
+        for cell in spec.cells:
+            for solver in spec.solvers:
+                yield cls(cell, spec.seed, 0, solver, spec.solver_tolerance)
 
-    @property
-    def memory_bytes(self) -> int:
-        return cost.memory_bytes(self.cell.n, self.solver)
-
-    def identity(self) -> dict[str, Any]:
-        """The columns that are known before the trial runs."""
-        names = {"trial_id": self.trial_id, "seed": self.seed, "trial": self.trial, "solver": self.solver}
-        return names | self.cell.columns()
+    @classmethod
+    def preparation(cls, spec: Spec) -> Callable[[], object]:
+        return partial(warm_up, spec.solvers)
 
     def run(self) -> dict[str, Any]:
         return run_trial(self)

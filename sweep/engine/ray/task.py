@@ -4,11 +4,12 @@ So the time limit starts with the job and not with its task, a crash is blamed o
 finished rows reach the driver even while the next job hangs in native code.
 """
 
-import pickle
 import time
 from collections.abc import Iterator
 from multiprocessing.connection import wait
 from typing import Any
+
+import cloudpickle
 
 from sweep.engine.executor import Batch, Outcome, Work
 from sweep.engine.workers.worker import Worker
@@ -34,7 +35,7 @@ def run_batch(work: Work, fingerprint: str, batch: Batch) -> Iterator[list[Outco
 
 
 def _worker_for(work: Work, fingerprint: str) -> Worker:
-    key = pickle.dumps(work), fingerprint
+    key = cloudpickle.dumps(work), fingerprint
     if key not in _workers:
         while _workers:
             _workers.popitem()[1].stop()

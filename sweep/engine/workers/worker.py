@@ -7,7 +7,6 @@ reports the jobs of a batch one by one.
 
 import math
 import os
-import pickle
 import signal
 import socket
 import subprocess
@@ -15,6 +14,8 @@ import sys
 import time
 from collections import deque
 from multiprocessing import Pipe
+
+import cloudpickle
 
 from sweep.engine.executor import Batch, Cause, Failed, Job, NotStarted, Outcome, Work
 from sweep.errors import InputError, SweepError
@@ -106,7 +107,7 @@ class Worker:
                 # Ctrl-C is for the driver alone. SCS would turn it into a failed solve.
                 start_new_session=True,
             )
-            self._connection.send((pickle.dumps(self.work), self._fingerprint))
+            self._connection.send((cloudpickle.dumps(self.work), self._fingerprint))
 
     def _after_start(self, problem: str | None) -> None:
         if problem is not None:
