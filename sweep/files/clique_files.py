@@ -12,7 +12,7 @@ from sweep.files.formats.edge_layout import plain_word
 from sweep.files.formats.source import Source, as_number, open_source, shown
 from sweep.files.formats.table import BLANKS, MAX_TITLE_ROWS, SPREADSHEET_ERROR, Row, Table
 from sweep.files.options import ReadOptions
-from sweep.graphs.graph import Graph, clique_indices, naming
+from sweep.graphs.graph import Graph, Names, check_cliques, cluster_indices, naming
 
 _NODE = re.compile(r"(node|vertex|member)?(id|name)?")
 _LABEL = re.compile(
@@ -30,7 +30,19 @@ Cliques = list[list[Hashable]]
 def read_cliques(
     path: str | os.PathLike[str], graph: Graph, layout: str | None = None, encoding: str | None = None
 ) -> tuple[list[list[int]], list[str]]:
-    """The cliques in a file as node indices, checked against `graph`, and notes on how they were read.
+    """The cliques in a file as node indices, checked against `graph`, and notes on how they were read."""
+    clusters, notes = read_clusters(path, graph.names, layout, encoding)
+    try:
+        check_cliques(graph.adjacency, graph.names, clusters)
+    except InputError as error:
+        raise InputError(f"{'standard input' if path == '-' else path}: {error}") from None
+    return clusters, notes
+
+
+def read_clusters(
+    path: str | os.PathLike[str], names: Names, layout: str | None = None, encoding: str | None = None
+) -> tuple[list[list[int]], list[str]]:
+    """The disjoint sets of nodes in a file, as indices into `names`, and notes on how they were read.
 
     `layout` is "lines", "labels" or "json", and None leaves it to the content.
     """
@@ -38,9 +50,9 @@ def read_cliques(
     if layout == "json" or (layout is None and _JSON.match(source.text)):
         cliques = _from_json(source)
     else:
-        cliques = _TextReader(source, graph).read(layout)
+        cliques = _TextReader(source, names).read(layout)
     try:
-        return clique_indices(graph.adjacency, graph.names, cliques), source.notes
+        return cluster_indices(names, cliques), source.notes
     except InputError as error:
         raise InputError(f"{source.name}: {error}") from None
 
@@ -64,9 +76,9 @@ def _from_json(source: Source) -> Cliques:
 class _TextReader:
     """The graph's names are known here, and settle what the text alone would leave open."""
 
-    def __init__(self, source: Source, graph: Graph) -> None:
-        self.source, self.graph = source, graph
-        self.names = {unicodedata.normalize("NFC", str(name)) for name in graph.names}
+    def __init__(self, source: Source, names: Names) -> None:
+        self.source, self.naming = source, naming(names)
+        self.names = {unicodedata.normalize("NFC", str(name)) for name in names}
         initials = {name[:1] for name in self.names}
         if initials & set("#%/"):
             marks = "".join(mark for mark in "#%" if mark not in initials)
@@ -105,8 +117,7 @@ class _TextReader:
                 return name
         raise self.source.error(
             line,
-            f"the graph has no node {shown(cell)}. {naming(self.graph.names)} "
-            "Start a title or a comment with #.",
+            f"the graph has no node {shown(cell)}. {self.naming} Start a title or a comment with #.",
         )
 
     def _whole_name(self, row: Row) -> Row:

@@ -12,7 +12,8 @@ from numpy.typing import NDArray
 from scipy import sparse
 
 from sweep.errors import InputError
-from sweep.files.reading import read_graph
+from sweep.files.options import ReadOptions
+from sweep.files.reading import read_edges, read_graph
 from sweep.graphs.graph import EdgeList, Graph, Names, check_square, matrix_edges
 
 _TILE = 256
@@ -24,10 +25,19 @@ def as_graph(graph: Any) -> Graph:
         return graph
     if isinstance(graph, str | os.PathLike):
         return read_graph(graph)
+    return as_edges(graph).simplify("The graph")
+
+
+def as_edges(graph: Any) -> EdgeList:
+    """Whatever `as_graph` takes, as edges with their weights."""
+    if isinstance(graph, Graph):
+        return matrix_edges(graph.adjacency, "The graph", graph.names, graph.notes)
+    if isinstance(graph, str | os.PathLike):
+        return read_edges(graph, ReadOptions())
     if _is_networkx(graph):
-        return _networkx_edges(graph).simplify("The graph")
+        return _networkx_edges(graph)
     matrix = graph if sparse.issparse(graph) else _as_array(graph)
-    return matrix_edges(matrix, "The graph").simplify("The graph")
+    return matrix_edges(matrix, "The graph")
 
 
 def is_array(graph: Any) -> bool:

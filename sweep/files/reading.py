@@ -64,13 +64,27 @@ _HEAD_CHARACTERS = 1 << 16
 def read_graph(path: str | os.PathLike[str], **options: Any) -> Graph:
     """The graph in a file, or on standard input for "-". The keywords are the fields of `ReadOptions`."""
     source = open_source(path, ReadOptions(**options))
-    if not source.data.strip():
-        raise InputError(f"{source.name} is empty. Give a file that holds a graph.")
     edges = _read_edges(source)
     return replace(edges, notes=source.notes).simplify(source.name, source.options.min_weight)
 
 
+def read_edges(path: str | os.PathLike[str], options: ReadOptions) -> EdgeList:
+    """A file's edges as it gives them, with weights of either sign, and NaN for a weight left out."""
+    source = open_source(path, options)
+    source.weights_matter = True
+    return replace(_read_edges(source), notes=source.notes)
+
+
+def read_table(path: str | os.PathLike[str], options: ReadOptions, ragged: bool = False) -> Table:
+    """Any file that holds a table, as rows of cells."""
+    source = open_source(path, options)
+    source.weights_matter = True
+    return Table(source, ragged)
+
+
 def _read_edges(source: Source) -> EdgeList:
+    if not source.data.strip():
+        raise InputError(f"{source.name} is empty. Give a file that holds a graph.")
     if chosen := source.options.format or _detect(source):
         return _READERS[chosen](source)
     table = Table(source)

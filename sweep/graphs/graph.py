@@ -138,8 +138,20 @@ def matrix_edges(matrix: Any, place: str, names: Names | None = None, notes: Seq
 def clique_indices(adjacency: Any, names: Names, cliques: Iterable[Iterable[Hashable]]) -> list[list[int]]:
     """The user's cliques as node indices, once they prove to be disjoint cliques of the graph.
 
-    `adjacency` may be dense or sparse. A node is found by its name, or else by its name as text.
+    `adjacency` may be dense or sparse.
     """
+    found = cluster_indices(names, cliques)
+    check_cliques(adjacency, names, found)
+    return found
+
+
+def check_cliques(adjacency: Any, names: Names, clusters: list[list[int]]) -> None:
+    for number, members in enumerate(clusters, start=1):
+        _check_clique(adjacency, names, members, number)
+
+
+def cluster_indices(names: Names, cliques: Iterable[Iterable[Hashable]]) -> list[list[int]]:
+    """Disjoint sets of nodes as indices. A node is found by its name, or else by its name as text."""
     if isinstance(cliques, str | bytes) or not isinstance(cliques, Iterable):
         raise InputError(f"The cliques are {cliques!r}. Give a list of lists of nodes.")
     find = _NodeFinder(names)
@@ -156,7 +168,8 @@ def clique_indices(adjacency: Any, names: Names, cliques: Iterable[Iterable[Hash
                 raise InputError(f"Node {name!r} is {where} clique {number}. List each node at most once.")
             owners[node] = number
             members.append(node)
-        _check_clique(adjacency, names, members, number)
+        if not members:
+            raise InputError(f"Clique {number} is empty. Give it a node, or leave it out.")
         found.append(members)
     if not found:
         raise InputError("There are no cliques. Give at least one.")
@@ -196,8 +209,6 @@ def _as_text(name: Any) -> str:
 
 
 def _check_clique(adjacency: Any, names: Names, members: list[int], number: int) -> None:
-    if not members:
-        raise InputError(f"Clique {number} is empty. Give it a node, or leave it out.")
     block = adjacency[members][:, members]
     if block.sum() == len(members) * (len(members) - 1):
         return

@@ -218,4 +218,4 @@ def _weight_column(
     others = [at for at, word in words.items() if not _NO_WEIGHT.fullmatch(word) and _is_numeric(at, body)]
     if len(others) != 1 or others[0] != max(ends) + 1:
         return None, None
-    return (None, others[0]) if options.min_weight is None else (others[0], None)
+    return (others[0], None) if table.source.weights_matter else (None, others[0])

@@ -16,7 +16,7 @@ from pathlib import Path
 from typing import Any
 
 from sweep.errors import InputError
-from sweep.files.options import ReadOptions
+from sweep.files.options import ReadOptions, expanded
 from sweep.graphs import limits
 from sweep.text import decode_with_guess
 
@@ -36,6 +36,7 @@ class Source:
     data: bytes
     options: ReadOptions
     notes: list[str] = field(default_factory=list)
+    weights_matter: bool = False  # Their sizes are used, and not only whether they are 0.
 
     @cached_property
     def text(self) -> str:
@@ -91,7 +92,7 @@ class Source:
         return self._unambiguous(token, line)
 
     def _unambiguous(self, token: str, line: int) -> float:
-        if self.options.min_weight is not None and re.fullmatch(r"-?[1-9]\d{0,2},\d{3}", token):
+        if self.weights_matter and re.fullmatch(r"-?[1-9]\d{0,2},\d{3}", token):
             raise self.error(
                 line, f"the comma in {token} may mark thousands or decimals. Write it without, or as a point."
             )
@@ -131,15 +132,17 @@ def open_source(path: str | os.PathLike[str], options: ReadOptions) -> Source:
         if path == "-":
             data = _read_within_limit(sys.stdin.buffer, name)
         else:
-            limits.check_bytes(Path(path).stat().st_size, name)
-            with Path(path).open("rb") as file:
+            limits.check_bytes(Path(expanded(path)).stat().st_size, name)
+            with Path(expanded(path)).open("rb") as file:
                 data = _read_within_limit(file, name)
     except OSError as error:
         raise InputError(f"{name}: {error.strerror or error}. Give the path of a readable file.") from None
     for magic, unpack in _PACKINGS.items():
         if re.match(magic, data):
-            return Source(name, _unpacked(data, unpack, name), options)
-    return Source(name, data, options)
+            return Source(
+                name, _unpacked(data, unpack, name), options, weights_matter=options.min_weight is not None
+            )
+    return Source(name, data, options, weights_matter=options.min_weight is not None)
 
 
 def _read_within_limit(stream: Any, name: str) -> bytes:
