@@ -7,3 +7,7 @@ class SweepError(Exception):
 
 class InputError(SweepError, ValueError):
     """A value, file or address that the user gave cannot be used. The command line exits with 2."""
+
+
+class ProofRejected(SweepError):
+    """The proof does not hold for this graph."""

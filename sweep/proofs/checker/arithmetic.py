@@ -3,15 +3,11 @@
 import numpy as np
 from scipy.linalg.lapack import dpotrf
 
-from sweep.errors import SweepError
+from sweep.errors import ProofRejected
 
 UNIT_ROUNDOFF = 2.0**-53
 # Entries stay below this, and margins above its reciprocal, so overflow and underflow play no part.
 LARGEST_ENTRY = 1e60
-
-
-class ProofRejected(SweepError):
-    """The proof does not hold for this graph."""
 
 
 def require(condition: object, otherwise: str) -> None:
