@@ -6,9 +6,10 @@ from dataclasses import dataclass
 from typing import Any
 
 from sweep.files.objects import as_graph
-from sweep.proofs import files, packing
-from sweep.proofs.checker import check
+from sweep.proofs import checker, files
+from sweep.proofs import exact as exact_checker
 from sweep.proofs.evidence import Verdict, verdict_of
+from sweep.proofs.packing import PackingProof
 
 
 @dataclass(frozen=True)
@@ -25,18 +26,17 @@ class Verification:
         return sum(map(len, self.cliques))
 
 
-def verify(graph: Any, proof: str | os.PathLike[str]) -> Verification:
+def verify(graph: Any, proof: str | os.PathLike[str], *, exact: bool = False) -> Verification:
     """Check the proof in this file, and raise `ProofRejected` with the reason if it does not hold."""
     graph = as_graph(graph)
-    kind, arrays = files.read_archive(proof)
+    found = files.read_proof(proof)
+    check = exact_checker.check if exact else checker.check
     verdict = upper_bound = None
-    if kind == packing.KIND:
-        bound = packing.PackingProof.from_arrays(arrays, str(proof))
-        packing.check_packing(graph.adjacency, bound)
-        cliques, upper_bound = bound.packing.cliques, bound.packing.upper_bound
+    if isinstance(found, PackingProof):
+        exact_checker.check_packing(graph.adjacency, found, check)
+        cliques, upper_bound = found.packing.cliques, found.packing.upper_bound
     else:
-        evidence = files.as_evidence(kind, arrays, str(proof))
-        check(graph.dense(), evidence)
-        cliques, verdict = evidence.cliques, verdict_of(evidence)
+        check(graph.dense(), found)
+        cliques, verdict = found.cliques, verdict_of(found)
     names = [[graph.names[node] for node in clique] for clique in cliques]
-    return Verification(kind, names, verdict, upper_bound)
+    return Verification(files.kind_of(found), names, verdict, upper_bound)

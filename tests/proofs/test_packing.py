@@ -6,9 +6,10 @@ import networkx as nx
 import numpy as np
 import pytest
 
-from sweep.proofs.checker import ProofRejected
+from sweep.errors import ProofRejected
+from sweep.proofs import checker, exact
 from sweep.proofs.evidence import DualBound
-from sweep.proofs.packing import Packing, PackingProof, check_packing
+from sweep.proofs.packing import Packing, PackingProof
 
 # A five-cycle with a tail. The edge 0–1 is a largest clique; colours alone give 3, and the dual bound √5.
 GRAPH = nx.Graph([*nx.cycle_graph(5).edges, (4, 5), (5, 6)])
@@ -17,8 +18,9 @@ DUAL = DualBound(1, np.zeros(5), nx.to_numpy_array(nx.complement(nx.cycle_graph(
 PACKING = Packing([[0, 1]], 2, COLOURS, [[6, 5]])
 
 
-def check(graph=GRAPH, dual=DUAL, **changes):
-    check_packing(nx.to_scipy_sparse_array(graph, range(7)), PackingProof(replace(PACKING, **changes), dual))
+def check(check_dual, graph=GRAPH, dual=DUAL, **changes):
+    proof = PackingProof(replace(PACKING, **changes), dual)
+    exact.check_packing(nx.to_scipy_sparse_array(graph, range(7)), proof, check_dual)
 
 
 @pytest.mark.parametrize(
@@ -41,7 +43,8 @@ def check(graph=GRAPH, dual=DUAL, **changes):
         ({"graph": nx.Graph([*GRAPH.edges, (0, 3)])}, "on an edge"),
     ],
 )
-def test_one_alteration_is_rejected(changes, reason):
-    check()
+@pytest.mark.parametrize("check_dual", [checker.check, exact.check], ids=["float", "exact"])
+def test_one_alteration_is_rejected(changes, reason, check_dual):
+    check(check_dual)
     with pytest.raises(ProofRejected, match=reason):
-        check(**changes)
+        check(check_dual, **changes)

@@ -12,7 +12,8 @@ from sweep.cliques.solver.relaxation import Relaxation
 from sweep.cliques.solver.rounding import round_to_cliques
 from sweep.proofs.checker import ProofRejected, check
 from sweep.proofs.evidence import Cliques, DualBound
-from sweep.proofs.packing import Packing, PackingProof, check_packing
+from sweep.proofs.exact import check_packing
+from sweep.proofs.packing import Packing, PackingProof
 
 # The search before the relaxation only has to peel well. The one after it has the last word.
 _FIRST_EFFORT = 0.25
@@ -71,7 +72,7 @@ class Packer:
         """The outcome, largest clique first, once the checker has confirmed it."""
         packing = Packing(in_order(self.cliques), self.upper_bound, self.peeling.colours, self.peeling.rounds)
         proof = PackingProof(packing, self.dual)
-        check_packing(self.adjacency, proof)
+        check_packing(self.adjacency, proof, check)
         return proof
 
     def _search(self, start: Cliques, deadline: float, effort: float = 1.0) -> None:

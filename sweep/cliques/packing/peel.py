@@ -1,6 +1,6 @@
 """The simple bound, and peeling a sparse graph to the core that could hold better cliques.
 
-`sweep.proofs.packing` states the argument and checks the outcome.
+`sweep.proofs.exact.packing` states the argument and checks the outcome.
 """
 
 import numpy as np

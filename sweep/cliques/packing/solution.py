@@ -10,6 +10,7 @@ import numpy as np
 
 from sweep.graphs.graph import Names
 from sweep.proofs.evidence import Cliques
+from sweep.proofs.files import save_proof
 
 if TYPE_CHECKING:
     from sweep.cliques.solver.relaxation import Relaxation
@@ -81,7 +82,7 @@ class Solution:
 
     def save(self, path: str | os.PathLike[str]) -> None:
         """Write the proof of the cliques and the bound, for `sweep verify`."""
-        self._proof.save(path)
+        save_proof(path, self._proof)
 
     def to_dict(self) -> dict[str, Any]:
         """What `sweep solve --json` prints. A solver that stopped early gives no `sdp_value`."""

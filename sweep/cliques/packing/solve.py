@@ -13,14 +13,13 @@ from scipy import sparse
 
 from sweep.cliques.packing.packer import Packer, in_order
 from sweep.cliques.packing.solution import Solution
-from sweep.cliques.solver.relaxation import Relaxation, solve_relaxation
+from sweep.cliques.solver.relaxation import Relaxation, checked_solver, solve_relaxation
 from sweep.errors import InputError
 from sweep.files.objects import as_adjacency, as_graph, is_array
 from sweep.graphs import limits
 from sweep.graphs.graph import Graph, counted
 from sweep.proofs.packing import PackingProof
 
-SOLVERS = ("auto", "native", "scs")
 # The whole relaxation of a graph this small takes seconds, and its value is the one that others report.
 SMALL_GRAPH = 200
 # Each round of the solver is an eigendecomposition, and a few thousand of this order take minutes.
@@ -51,8 +50,7 @@ class _Request:
         for name, amount in (("time_limit", self.time_limit), ("tolerance", self.tolerance)):
             if amount is not None and not (isinstance(amount, Real) and 0 < float(amount) < math.inf):
                 raise InputError(f"{name} is {amount!r}. Give a finite number above 0.")
-        if self.solver not in SOLVERS:
-            raise InputError(f"solver is {self.solver!r}. Choose one of {', '.join(SOLVERS)}.")
+        checked_solver(self.solver)
 
     def deadline(self, start: float, share: float = 1.0) -> float:
         return math.inf if self.time_limit is None else start + share * self.time_limit

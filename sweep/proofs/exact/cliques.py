@@ -1,0 +1,166 @@
+"""Exact checks for the relaxation `cliques`. The notation is that of `sweep.proofs.evidence`."""
+
+from collections import Counter
+from collections.abc import Callable, Sequence
+from fractions import Fraction
+from typing import Any
+
+import numpy as np
+
+from sweep.proofs import evidence
+from sweep.proofs.exact import suggestions
+from sweep.proofs.exact.arithmetic import identity, integers, is_definite, product, rationals, require, whole
+from sweep.proofs.exact.bound import require_bound
+from sweep.proofs.exact.groups import Groups, differ, indicators, owners, require_filled
+
+
+def check(adjacency: np.ndarray, proof: evidence.Evidence | evidence.DualBound) -> None:
+    """Return if the proof holds for this graph, and raise `ProofRejected` with the reason if not."""
+    pattern = np.asarray(adjacency, dtype=bool) | np.eye(len(adjacency), dtype=bool)
+    require((pattern == pattern.T).all(), "the graph is not symmetric")
+    if isinstance(proof, evidence.DualBound):
+        _dual_bound(pattern, proof)
+    else:
+        require(type(proof) in _CHECKS, f"{type(proof).__name__} is no kind of proof")
+        _CHECKS[type(proof)](_Cliques(pattern, proof.cliques), proof)
+
+
+class _Cliques:
+    """Sets that are seen to be disjoint cliques of the pattern A, with the nodes' weights w."""
+
+    def __init__(self, pattern: np.ndarray, cliques: Groups) -> None:
+        self.pattern, self.cliques, self.n, self.k = pattern, cliques, len(pattern), len(cliques)
+        require_filled(cliques, "clique")
+        self.owner = owners(cliques, self.n, "cliques")
+        self.noise = self.owner < 0
+        require(pattern[(self.owner[:, None] == self.owner) & ~self.noise].all(), "a set is no clique")
+        sizes = [len(clique) for clique in cliques]
+        self.covered, self.smallest = sum(sizes), min(sizes)
+        self.weights = np.array([Fraction(1, size) for size in [*sizes, self.smallest]])[self.owner]
+
+    def weight_of(self, clique: Sequence[int], pattern: np.ndarray) -> Fraction:
+        inside = owners([clique], self.n, "cliques") == 0
+        require(pattern[inside][:, inside].all(), "a set is no clique")
+        return sum(self.weights[inside], Fraction(0))
+
+
+def _dual_certificate(claim: _Cliques, proof: evidence.DualCertificate) -> None:
+    dual = rationals(proof.matrix, (claim.n, claim.n), "the dual matrix")
+    _dual_matrix(claim, *dual, indicators(claim.cliques, claim.n), ~claim.pattern)
+
+
+def _degenerate_certificate(claim: _Cliques, proof: evidence.DegenerateCertificate) -> None:
+    n, k = claim.n, claim.k
+    extra = integers(proof.null_vectors, (n, proof.null_vectors.size // n), "B")
+    null = np.hstack([indicators(claim.cliques, n), extra])
+    nodes = integers(proof.exact_nodes, (proof.exact_nodes.size,), "the list of exact nodes").tolist()
+    inexact = owners([nodes], n, "exact nodes") < 0
+    rows = integers(proof.exact_rows, (len(nodes), n), "the exact rows")
+    require(proof.denominator > 0, "the denominator is out of range")
+    dual, scale = rationals(proof.matrix, (n, n), "the dual matrix")
+    dual *= int(proof.denominator)
+    dual[nodes], dual[:, nodes] = rows * scale, rows.T * scale
+    _dual_matrix(
+        claim, dual, scale * int(proof.denominator), null, ~claim.pattern & inexact & inexact[:, None]
+    )
+
+    second = integers(proof.second_matrix, (n, n), "the second matrix")
+    y = integers(proof.second_weights, (n,), "the second weights")
+    wanted = identity(n, second[0, 0] + 2 * y[0]) - y[:, None] - y
+    require((second == wanted)[claim.pattern].all(), "the second matrix has a wrong entry on an edge")
+    if len(touched := y[claim.noise & (extra != 0).any(axis=1)]):
+        loose = y[~claim.noise & (claim.weights == Fraction(1, claim.smallest))]
+        require(max(loose) <= min(touched) == max(touched), "the second weights have a wrong sign")
+    reduced = product(null.T, product(second + second.T, null))
+    require((reduced[:k] == 0).all(), "the second matrix does not vanish on the planted cliques")
+    require(is_definite(reduced[k:, k:]), "the second matrix is not definite on B")
+
+
+def _dual_matrix(claim: _Cliques, near: np.ndarray, scale: int, null: np.ndarray, free: np.ndarray) -> None:
+    """Require a dual matrix that is 0 on `null` and definite outside it. `near` / `scale` is a guess."""
+    halves, unit = whole(claim.weights / 2)
+    fixed = (identity(claim.n, unit) - halves[:, None] - halves) * scale
+    dual = np.where(claim.pattern, fixed, near * unit)
+    dual = suggestions.without_row_sums(dual, free, claim.owner, product(dual, null[:, : claim.k]))
+    require((dual == fixed)[claim.pattern].all(), "the dual matrix has a wrong entry on an edge")
+    require((product(dual, null) == 0).all(), "the dual matrix cannot be made to meet S K = 0")
+    require(is_definite(dual, null), "the dual matrix is not positive definite outside its null vectors")
+
+
+def _rival_cliques(claim: _Cliques, proof: evidence.RivalCliques) -> None:
+    rival = _Cliques(claim.pattern, proof.rivals)
+    require(rival.k == claim.k, f"there are {rival.k} rival cliques, and not {claim.k}")
+    require(rival.covered >= claim.covered, "the rival cliques cover fewer nodes")
+    require(differ(proof.rivals, proof.cliques), "the rival cliques are the planted ones")
+
+
+def _forced_contradiction(claim: _Cliques, proof: evidence.ForcedContradiction) -> None:
+    merged = _follow(claim, proof.chain, proof.merges)
+    require(claim.weight_of(proof.heavy_clique, merged) > 1, "the last clique does not weigh more than 1")
+
+
+def _improving_direction(claim: _Cliques, proof: evidence.ImprovingDirection) -> None:
+    _follow(claim, proof.chain, proof.merges)
+    direction, _ = _on_pattern(claim, proof.matrix, "the direction")
+    sums = direction.sum(axis=1)
+    require(direction.trace() < sums @ claim.weights, "the direction does not improve")
+    pinned = any(claim.noise[node] for clique in proof.chain for node in clique)
+    require(pinned or sums[claim.noise].sum() >= 0, "the direction's noise rows sum to less than 0")
+    null = indicators([*claim.cliques, *proof.chain], claim.n)
+    require(is_definite(direction, null), "the direction is not positive definite outside the null vectors")
+
+
+def _follow(claim: _Cliques, chain: Groups, merges: Groups) -> np.ndarray:
+    """Require that every dual matrix is 0 on the chain's cliques. Returns where it then equals W."""
+    require(claim.k < claim.n, "a lack of dual matrices proves nothing when every node is its own clique")
+    require(len(chain) == len(merges), "the chain and its merges differ in length")
+    pattern, known = claim.pattern.copy(), list(claim.cliques)
+    row = list(range(claim.n))  # Nodes with one number here have equal rows in every dual matrix.
+    for clique, merge in zip(chain, merges, strict=True):
+        require(claim.weight_of(clique, pattern) == 1, "a clique of the chain does not weigh exactly 1")
+        if len(merge):
+            require(
+                len(merge) == 2 and merge[0] in clique and 0 <= merge[1] < claim.n, "a merge is malformed"
+            )
+            u, v = merge
+            exchanged = Counter(row[v if node == u else node] for node in clique)
+            forced = any(Counter(row[node] for node in other) == exchanged for other in known)
+            require(forced, f"nothing forces nodes {u} and {v} to merge")
+            row = [row[v] if number == row[u] else number for number in row]
+            equal = np.array(row) == row[v]
+            pattern |= np.outer(equal, shared := pattern[equal].any(axis=0) & ~equal) | np.outer(
+                shared, equal
+            )
+        known.append(clique)
+    return pattern
+
+
+def _rival_point(claim: _Cliques, proof: evidence.RivalPoint) -> None:
+    point, one = _on_pattern(claim, proof.matrix, "the rival point")
+    point -= identity(claim.n, max(point.sum(axis=1).max() - one, 0))
+    spare = claim.k * one - point.trace()
+    require(spare >= 0 and claim.k < claim.n, "the rival point's trace is not below k")
+    require(point.sum() + spare >= claim.covered * one, "the rival point's value is too low")
+    require(is_definite(point), "the rival point is not positive definite with row sums up to 1")
+
+
+def _on_pattern(claim: _Cliques, matrix: np.ndarray, name: str) -> tuple[np.ndarray, int]:
+    numerators, denominator = rationals(matrix, (claim.n, claim.n), name)
+    require((numerators[~claim.pattern] == 0).all(), f"{name} is not 0 on a non-edge")
+    return numerators, denominator
+
+
+def _dual_bound(pattern: np.ndarray, proof: evidence.DualBound) -> None:
+    free, scale = rationals(proof.non_edge_multipliers, pattern.shape, "Y")
+    require((free[pattern] == 0).all(), "a non-edge multiplier sits on an edge")
+    require_bound(scale - free, scale, proof.row_multipliers, proof.trace_multiplier, signed=True)
+
+
+_CHECKS: dict[type, Callable[[_Cliques, Any], None]] = {
+    evidence.DualCertificate: _dual_certificate,
+    evidence.DegenerateCertificate: _degenerate_certificate,
+    evidence.RivalCliques: _rival_cliques,
+    evidence.ForcedContradiction: _forced_contradiction,
+    evidence.ImprovingDirection: _improving_direction,
+    evidence.RivalPoint: _rival_point,
+}

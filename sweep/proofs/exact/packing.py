@@ -1,0 +1,72 @@
+"""The check of what `solve` gives: k disjoint cliques, and a bound on what any k disjoint cliques can cover.
+
+Say the cliques cover L nodes, and suppose that k others cover more. A clique has at most one node of each
+colour, so j disjoint cliques cover at most U(j) = Σ min(j, size of a colour class) nodes. Each of those k
+then has at least L + 1 − U(k − 1) nodes, and a node with too few neighbours for that is in none of them.
+Peeling such nodes lowers U, so it can repeat. On the core that is left, U(k) and the dual bound both hold.
+"""
+
+import math
+from collections.abc import Callable
+
+import numpy as np
+from scipy import sparse
+
+from sweep.proofs.evidence import Cliques, DualBound
+from sweep.proofs.exact.arithmetic import require
+from sweep.proofs.exact.bound import bound_value
+from sweep.proofs.exact.groups import owners, require_filled
+from sweep.proofs.packing import PackingProof
+
+
+def check_packing(
+    adjacency: sparse.csr_array, proof: PackingProof, check_dual: Callable[[np.ndarray, DualBound], None]
+) -> None:
+    """Raise ProofRejected unless the cliques are real and no k disjoint cliques exceed the upper bound.
+
+    All but the dual bound is counting. `check_dual` is the `check` of this checker or of the float one.
+    """
+    packing, dual = proof.packing, proof.dual
+    nodes, k, colours = adjacency.shape[0], len(packing.cliques), packing.colours
+    require(colours.shape == (nodes,), f"it is for a graph of {colours.size} nodes, and this has {nodes}")
+    require(colours.dtype.kind == "i", "its colours are no integers")
+    sources, targets = adjacency.nonzero()
+    covered = _check_cliques(sources, targets, nodes, packing.cliques)
+    require((colours[sources] != colours[targets]).all(), "two neighbours have the same colour")
+
+    owners(packing.peeled, nodes, "peeled nodes")
+    left = np.ones(nodes, bool)
+    for peeled in packing.peeled:
+        least_size = covered + 1 - _colour_bound(colours[left], k - 1)
+        turn = np.where(left, nodes, -1)
+        turn[peeled] = np.arange(len(peeled))
+        neighbours_left = np.bincount(sources[turn[targets] > turn[sources]], minlength=nodes)
+        require(
+            (neighbours_left[peeled] + 1 < least_size).all(),
+            "it peels a node that has enough neighbours to be in better cliques",
+        )
+        left[peeled] = False
+
+    bound = _colour_bound(colours[left], k)
+    if dual is not None:
+        core = np.flatnonzero(left)
+        require(dual.k == k, f"its dual bound is for k = {dual.k}, and it has {k} cliques")
+        require(dual.non_edge_multipliers.shape == (len(core),) * 2, "its dual bound does not fit the core")
+        check_dual(adjacency[core][:, core].toarray(), dual)
+        bound = min(bound, math.floor(bound_value(dual.row_multipliers, dual.trace_multiplier, k)))
+    bound = max(bound, covered)
+    require(
+        packing.upper_bound >= bound, f"it claims the bound {packing.upper_bound}, and shows only {bound}"
+    )
+
+
+def _check_cliques(sources: np.ndarray, targets: np.ndarray, nodes: int, cliques: Cliques) -> int:
+    require_filled(cliques, "clique")
+    owner = owners(cliques, nodes, "cliques")
+    edges_inside = np.count_nonzero((owner[sources] == owner[targets]) & (owner[sources] >= 0))
+    require(edges_inside == sum(len(c) * (len(c) - 1) for c in cliques), "one of its cliques lacks an edge")
+    return sum(map(len, cliques))
+
+
+def _colour_bound(colours: np.ndarray, cliques: int) -> int:
+    return int(np.minimum(np.unique(colours, return_counts=True)[1], cliques).sum())
