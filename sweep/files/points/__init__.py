@@ -1,0 +1,1 @@
+"""Points from a table as people save it: one point a row."""

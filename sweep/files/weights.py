@@ -1,0 +1,131 @@
+"""A symmetric matrix of weights from a weighted graph or a similarity matrix."""
+
+import os
+from typing import Any
+
+import numpy as np
+
+from sweep.errors import InputError
+from sweep.files.objects import as_edges, is_array
+from sweep.files.options import ReadOptions
+from sweep.files.reading import read_edges
+from sweep.graphs import limits
+from sweep.graphs.graph import EdgeList, Names, check_square, counted
+
+# Kernels and correlations come out of float32 or float64 arithmetic with their two sides this far apart,
+# as a share of the larger one.
+_ROUNDING = 1e-6
+_BLOCK_ROWS = 256
+
+
+def as_weights(data: Any, options: ReadOptions) -> tuple[np.ndarray, Names, list[str]]:
+    """W with a zero diagonal, the nodes' names, and notes on what was dropped or assumed."""
+    if isinstance(data, str | os.PathLike):
+        place = "standard input" if data == "-" else os.fspath(data)
+        weights, names, notes = _from_edges(read_edges(data, options), place)
+    elif is_array(data):
+        weights, names, notes = _from_array(data, "The matrix")
+    else:
+        weights, names, notes = _from_edges(as_edges(data), "The graph")
+    if options.min_weight is not None:
+        weights[weights < options.min_weight] = 0
+    return weights, names, notes
+
+
+def _from_array(data: Any, place: str) -> tuple[np.ndarray, Names, list[str]]:
+    try:
+        array = np.asarray(data)
+    except ValueError:
+        raise InputError(f"{place} has rows that differ in length. Give a square one.") from None
+    if array.ndim == 2 and array.shape[0] != array.shape[1]:
+        raise InputError(
+            f"{place} has the shape {array.shape}. Give a square one, or points=True if its rows are points."
+        )
+    check_square(array, place)
+    _check_order(len(array), place)
+    weights, names = np.array(array, dtype=float, order="C"), range(len(array))
+    np.fill_diagonal(weights, 0)
+    if not np.isfinite(weights).all():
+        row, column = np.argwhere(~np.isfinite(weights))[0].tolist()
+        raise _not_finite(place, f"entry ({row}, {column})", weights[row, column])
+    return weights, names, _symmetrise(weights, names, place)
+
+
+def _from_edges(edges: EdgeList, place: str) -> tuple[np.ndarray, Names, list[str]]:
+    names, notes = edges.names, list(edges.notes)
+    _check_order(len(names), place)
+    ends = np.array([edges.sources, edges.targets], dtype=np.int64).reshape(2, -1)
+    values = np.full(ends.shape[1], np.nan) if edges.weights is None else np.asarray(edges.weights, float)
+    if (loops := ends[0] == ends[1]).any():
+        notes.append(f"dropped {counted(int(loops.sum()), 'self-loop')}")
+        ends, values = ends[:, ~loops], values[~loops]
+
+    def edge(at: int) -> str:
+        return f"the edge between {names[ends[0, at]]!r} and {names[ends[1, at]]!r}"
+
+    if np.isnan(values).all():
+        values = np.ones(len(values))
+    if len(faults := np.flatnonzero(~np.isfinite(values))):
+        raise _not_finite(place, f"the weight of {edge(faults[0])}", values[faults[0]])
+
+    # A matrix must give both sides alike, unless it gives one triangle alone.
+    two_sided = edges.is_matrix and (ends[0] < ends[1]).any() and (ends[0] > ends[1]).any()
+    places = tuple(ends if two_sided else np.sort(ends, axis=0))
+    weights = np.zeros((len(names), len(names)))
+    weights[places] = values
+    if len(faults := np.flatnonzero(weights[places] != values)):
+        first, second = values[faults[0]], weights[places][faults[0]]
+        raise InputError(
+            f"{place}: {edge(faults[0])} has two weights, {_exactly(first)} and {_exactly(second)}. "
+            "Give it one, such as their sum or their mean."
+        )
+    if two_sided:
+        return weights, names, notes + _symmetrise(weights, names, place)
+    if repeats := np.count_nonzero(values) - np.count_nonzero(weights):
+        notes.append(f"counted {counted(repeats, 'repeated edge')} once")
+    if edges.is_matrix and len(values):
+        notes.append("the matrix is not symmetric but has one triangle alone, which was mirrored")
+    elif edges.directed:
+        notes.append("dropped direction (an arc either way is an edge)")
+    return weights + weights.T, names, notes
+
+
+def _symmetrise(weights: np.ndarray, names: Names, place: str) -> list[str]:
+    """Average the two sides in place, if only rounding parts them. By blocks, so as to need no second matrix."""
+    averaged = False
+    floor = np.finfo(float).eps * max(weights.max(), -weights.min())
+    for start in range(0, len(weights), _BLOCK_ROWS):
+        rows = slice(start, start + _BLOCK_ROWS)
+        here, there = weights[rows, start:], weights[start:, rows].T
+        if np.array_equal(here, there):
+            continue
+        allowed = _ROUNDING * np.maximum(abs(here), abs(there)) + len(weights) * floor
+        if len(faults := np.argwhere(abs(here - there) > allowed)):
+            row, column = (faults[0] + start).tolist()
+            raise InputError(
+                f"{place} is not symmetric: from {names[row]!r} to {names[column]!r} it has "
+                f"{_exactly(weights[row, column])}, and back {_exactly(weights[column, row])}. "
+                "Average it with its transpose, or if its rows are points, say so with --points."
+            )
+        here[...] = there[...] = here / 2 + there / 2
+        averaged = True
+    return ["averaged the matrix with its transpose, from which it differs by rounding"] * averaged
+
+
+def _exactly(value: float) -> str:
+    return repr(float(value)).removesuffix(".0")
+
+
+def _not_finite(place: str, what: str, value: float) -> InputError:
+    fault = "a missing value (NaN)" if np.isnan(value) else "infinite"
+    return InputError(f"{place}: {what} is {fault}. Give a number, or 0 for no tie.")
+
+
+def _check_order(nodes: int, place: str) -> None:
+    if not nodes:
+        raise InputError(f"{place} has no nodes. Give at least one.")
+    if nodes > limits.MAX_DENSE_NODES:
+        raise InputError(
+            f"{place} has {nodes:,} nodes, which is past the limit of {limits.MAX_DENSE_NODES:,} for "
+            "dense matrices. Give a part of it."
+        )

@@ -1,0 +1,147 @@
+import numpy as np
+import pandas as pd
+import pytest
+
+from sweep import InputError
+from sweep.files.data import as_data
+from sweep.files.options import ReadOptions
+from sweep.graphs import limits
+
+POINTS = np.round(np.random.default_rng(0).normal(5, 2, (12, 3)), 2)
+NAMES = [f"site {letter}" for letter in "abcdefghijkl"]
+CLASSES = [0, 1, 2, 1] * 3
+
+
+def rows(delimiter=",", before=(), after=(), decimal="."):
+    cells = [[repr(value).replace(".", decimal) for value in point] for point in POINTS.tolist()]
+    columns = [*before, *zip(*cells, strict=True), *after]
+    return "".join(delimiter.join(map(str, row)) + "\n" for row in zip(*columns, strict=True))
+
+
+@pytest.fixture
+def read(tmp_path):
+    def read(text, encoding="utf-8", **options):
+        (tmp_path / "points.csv").write_text(text, encoding=encoding)
+        return as_data(tmp_path / "points.csv", True, ReadOptions(**options))
+
+    return read
+
+
+TABLES = {
+    "bare": rows(),
+    "blanks": rows("  "),
+    "header": "x,y,z\n" + rows(),
+    "header behind a hash": "# x y z\n" + rows(" "),
+    "title and header": "Survey of 2019\n\nx,y,z\n" + rows(),
+    "title padded by a spreadsheet": "Survey,,\n,,\nx,y,z\n" + rows() + ",,\n",
+    "title of as many words as columns": "Survey of 2019\n" + rows(" "),
+    "header and units": "x,y,z\n(m),(m),(m)\n" + rows(),
+    "counts": "12 3\n" + rows(" "),
+    "counts above commas": "12 3\n" + rows(),
+    "one count": "12\n" + rows(" "),
+    "counts and k": "12 3 2\n" + rows(" "),
+    "counts and header": "12,3\nx,y,z\n" + rows(),
+    "counts and class names": "12,3,oak,ash,elm\n" + rows(after=[CLASSES]),
+    "names": rows(before=[NAMES]),
+    "words for classes": "x,y,z,kind\n" + rows(after=[["oak", "ash"] * 6]),
+    "true and false for classes": "x,y,z,ill\n" + rows(after=[["TRUE", "FALSE"] * 6]),
+    "named classes": "x,y,z,Class\n" + rows(after=[CLASSES]),
+    "classes as floats": "x,y,z,target\n" + rows(after=[list(map(float, CLASSES))]),
+    "classes last": rows(after=[CLASSES]),
+    "classes first": rows(before=[CLASSES]),
+    "row numbers": rows(before=[range(1, 13)]),
+    "ids": "patient_id,x,y,z\n" + rows(before=[range(700, 100, -50)]),
+    "dates": "day,x,y,z\n" + rows(before=[[f"{day:02}.03.2020" for day in range(1, 13)]]),
+    "R": '"x" "y" "z"\n' + rows(" ", before=[[f'"{number}"' for number in range(1, 13)]]),
+    "pandas": pd.DataFrame(POINTS).to_csv(),
+    "pandas with no index": pd.DataFrame(POINTS).to_csv(index=False),
+    "years": "country,2019,2020,2021\n" + rows(before=[NAMES]),
+    "decimal commas": "x;y;z\n" + rows(";", decimal=","),
+    "decimal commas and tabs": rows("\t", decimal=","),
+    "decimal commas and blanks": "12 3\n" + rows(" ", decimal=","),
+    "decimal commas in quotes": pd.DataFrame(POINTS, columns=[*"xyz"]).to_csv(decimal=",", index=False),
+    "a delimiter at the end": rows(after=[[""] * 12]),
+}
+
+
+@pytest.mark.parametrize("kind", TABLES)
+def test_a_table_gives_its_points(read, kind):
+    np.testing.assert_array_equal(read(TABLES[kind]).values, POINTS)
+
+
+def test_what_was_left_out_is_said_and_names_are_kept(read):
+    data = read("Survey\nplace,x,y,z,class\n" + rows(before=[NAMES], after=[CLASSES]), "utf-16")
+    assert list(data.names) == NAMES
+    assert "column 1 ('place') as names, column 5 ('class') as class labels" in " ".join(data.notes)
+    assert "'Survey'" in " ".join(data.notes)
+
+
+@pytest.mark.parametrize("columns", ["1-4", "x,y,z,class", "x,2:4"])
+def test_columns_choose_the_coordinates(read, columns):
+    data = read("x,y,z,class\n" + rows(after=[CLASSES]), columns=columns)
+    np.testing.assert_array_equal(data.values, np.c_[POINTS, CLASSES])
+
+
+def test_small_tables_of_whole_numbers_are_read_whole(read):
+    assert read("0 1\n1 1\n2 0\n3 0\n").values.tolist() == [[0, 1], [1, 1], [2, 0], [3, 0]]
+    assert read("3\n1\n2\n7\n").values.tolist() == [[3], [1], [2], [7]]
+
+
+def test_a_first_row_that_may_be_counts_is_settled_by_a_flag(read):
+    text = "3 2\n4 53\n5 63\n10 59\n"
+    assert len(read(text).values) == 3
+    assert "--no-header" in read(text).notes[0]
+    assert len(read(text, header=False).values) == 4
+
+
+@pytest.mark.parametrize(
+    "text",
+    ["1.065;2,5\n12.300,5;3\n", '"1,065",2.5\n"12,300.5",3\n', "1 065;2,5\n12 300,5;3\n"],
+)
+def test_thousands_are_told_from_decimals(read, text):
+    assert read(text).values.tolist() == [[1065, 2.5], [12300.5, 3]]
+
+
+@pytest.mark.parametrize(
+    ("text", "cause"),
+    [
+        ("x,y\n1.5,2\n3,\n4,5\n", r"line 3: '' in column 2 \('y'\) is a missing value"),
+        ("1.5,NA,3\n3,2,1\n4,5,6\n", "line 1: 'NA' in column 2 is a missing value"),
+        ("1.5,?,?\n3,2,1\n4,5,6\n", r"line 1: '\?' in column 2 is a missing value"),
+        ("x,y,z\n1.5,,\n3,2,1\n4,5,6\n", "line 2: '' in column 2 .* is a missing value"),
+        ("x,y\n1,2\n3,\n4,\n5,NA\n6,\n", "line 3: .* is a missing value"),
+        ("1.5 2\n3 2\n4 5\n6 7 8\n1 1\n", "line 4: this row has 3 values, and most have 2"),
+        ("1.5 2 3\n3 2 1\n4 5\n6 7 8\n", "line 3: this row has 2 values.*missing value"),
+        ("1,2\n3,four\n5,6\n7,8\n", "line 2: 'four' in column 2 is no finite number"),
+        ("1,2\n3,inf\n5,6\n", "no finite number"),
+        ("13 3\n" + rows(" "), "does not fit the 12 points"),
+        ("a,1,2\nb,3,4\nTotal,4,6\n", "line 3: 'Total' looks like a summary"),
+        ("1,234\t2,500\n3,100\t4,200\n", "thousands or start the decimals"),
+        ("a,b\nc,d\n", "no column of numbers"),
+        ("", "no column of numbers"),
+    ],
+)
+def test_a_fault_is_named(read, text, cause):
+    with pytest.raises(InputError, match=cause):
+        read(text)
+
+
+def test_the_limit_on_rows(read, monkeypatch):
+    monkeypatch.setattr(limits, "MAX_DENSE_NODES", 12)
+    assert len(read("x,y,z\n" + rows()).values) == 12
+    for text in (rows() + "1,2,3\n", "120 3\n" + rows(" ") * 10):
+        with pytest.raises(InputError, match="more rows than the limit of 12"):
+            read(text)
+
+
+@pytest.mark.parametrize(
+    ("points", "cause"),
+    [
+        ([[1, 2], [3, np.nan]], r"missing value \(NaN\) at \[1, 1\]"),
+        ([[1, 2], [3]], "rows of real"),
+        ([], "shape"),
+    ],
+)
+def test_a_faulty_array_is_named(points, cause):
+    with pytest.raises(InputError, match=cause):
+        as_data(points, True)
