@@ -8,10 +8,11 @@ from itertools import groupby
 import pyarrow as pa
 
 from sweep.results.folder import Folder, open_folder
-from sweep.results.lock import Lock, lock_for
+from sweep.results.lock import Lock, holding
 from sweep.results.manifest import require_manifest
 from sweep.results.parts import Part, encode, new_part_name, read_parts, read_snapshot, row_keys
-from sweep.results.schema import LAYOUTS, Layout
+from sweep.results.schema import Layout
+from sweep.results.upkeep import delete_parts, settle
 
 # A merged file is built in memory, which this bounds. Larger files would read no faster.
 MERGED_ROWS = 250_000
@@ -31,12 +32,11 @@ def compact(
     """Merge the files of each partition. Where copied files repeat a trial, keep its first row."""
     folder = open_folder(uri)
     require_manifest(folder)
-    lock = lock_for(folder)
     tally = Compaction()
-    try:
-        lock.acquire("a compaction", notify)
-        tally.files_before = finish_compaction(folder, lock)
-        for layout in LAYOUTS.values():
+    with holding(folder, "a compaction", notify) as lock:
+        manifest = require_manifest(folder)
+        tally.files_before = settle(folder, lock, manifest, notify)
+        for layout in manifest.stored_layouts.values():
             seen: set[tuple] = set()
             for group in _groups(read_snapshot(folder, layout, layout.key).parts):
                 keep = _first_sightings(layout, group, seen)
@@ -46,24 +46,7 @@ def compact(
                 tally.files_after += 1
                 tally.rows += sum(keep)
                 tally.repeats_dropped += len(keep) - sum(keep)
-    finally:
-        lock.release()
     return tally
-
-
-def finish_compaction(folder: Folder, lock: Lock) -> int:
-    """Delete the files that a killed compaction had already replaced, and return their number."""
-    replaced = []
-    for layout in LAYOUTS.values():
-        snapshot = read_snapshot(folder, layout, layout.key)
-        if snapshot.replaced:
-            # The old files are the only other copy, so first see that the new ones read whole.
-            for part in snapshot.parts:
-                if part.replaces:
-                    read_parts(folder, layout, [part.name], layout.schema.names)
-            replaced += snapshot.replaced
-    _delete(folder, lock, replaced)
-    return len(replaced)
 
 
 def _groups(parts: Sequence[Part]) -> Iterator[list[Part]]:
@@ -93,10 +76,4 @@ def _merge(folder: Folder, lock: Lock, layout: Layout, names: Sequence[str], kee
     data = encode(layout, rows.filter(pa.array(keep, pa.bool_())), replaces=names)
     lock.check()
     folder.put(new_part_name(names[0].rpartition("/")[0], merged=True), data)
-    _delete(folder, lock, names)
-
-
-def _delete(folder: Folder, lock: Lock, names: Sequence[str]) -> None:
-    for name in names:
-        lock.check()
-        folder.delete(name)
+    delete_parts(folder, lock, names)

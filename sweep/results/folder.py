@@ -8,6 +8,7 @@ from pathlib import Path
 from typing import Protocol
 
 from sweep.errors import InputError, SweepError
+from sweep.results.litter import is_litter
 
 # Half-written files stay outside the tables' folders, where they would trip an outside reader.
 STAGING = ".staging"
@@ -22,7 +23,7 @@ class Folder(Protocol):
         """The files and folders at the top. A folder that does not exist has none."""
 
     def files(self, under: str) -> list[str]:
-        """Every file below `under`, at any depth, sorted."""
+        """Every file below `under`, at any depth, sorted. Litter is left out."""
 
     def get(self, name: str) -> bytes:
         """A file's content, or FileNotFoundError."""
@@ -66,11 +67,12 @@ class LocalFolder:
             if not isinstance(error, FileNotFoundError):
                 raise self._unreadable(under, error) from error
 
-        return sorted(
-            f"{Path(parent).relative_to(self.root).as_posix()}/{name}"
-            for parent, _, names in os.walk(self.root / under, onerror=refuse, followlinks=True)
-            for name in names
-        )
+        found = []
+        for parent, folders, names in os.walk(self.root / under, onerror=refuse, followlinks=True):
+            folders[:] = [name for name in folders if not is_litter(name)]
+            place = Path(parent).relative_to(self.root).as_posix()
+            found += [f"{place}/{name}" for name in names if not is_litter(name)]
+        return sorted(found)
 
     def get(self, name: str) -> bytes:
         path = self.root / name

@@ -3,8 +3,8 @@
 import json
 import os
 import socket
-from collections.abc import Callable
-from contextlib import suppress
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
 from datetime import UTC, datetime
 from typing import Any, Protocol
 
@@ -41,6 +41,16 @@ def lock_for(folder: Folder) -> Lock:
 
     assert isinstance(folder, S3Folder)
     return Lease(folder)
+
+
+@contextmanager
+def holding(folder: Folder, purpose: str, notify: Callable[[str], None]) -> Iterator[Lock]:
+    lock = lock_for(folder)
+    try:
+        lock.acquire(purpose, notify)
+        yield lock
+    finally:
+        lock.release()
 
 
 def now() -> str:

@@ -16,9 +16,10 @@ import pyarrow as pa
 import pyarrow.parquet as pq
 
 from sweep.errors import InputError, SweepError
+from sweep.results import format_1
 from sweep.results.folder import Folder, LocalFolder
-from sweep.results.manifest import DESKTOP_LITTER
-from sweep.results.schema import PARTITION_KEYS, Layout
+from sweep.results.manifest import MANIFEST
+from sweep.results.schema import FIXED_COLUMNS, PARTITION_KEYS, Layout
 
 _PART_NAME = re.compile(r"\w+/model=(?P<model>\w+)/n=(?P<n>\d{1,9})/part-[\w-]+\.parquet")
 _MERGED = "-merged.parquet"
@@ -31,9 +32,12 @@ _S3_READERS = 16
 
 @dataclass(frozen=True)
 class Part:
+    """One file. It is `outdated` if it was written before the store had today's columns."""
+
     name: str
     rows: pa.Table
     replaces: tuple[str, ...]
+    outdated: bool
 
 
 @dataclass(frozen=True)
@@ -79,7 +83,7 @@ def row_keys(layout: Layout, rows: pa.Table) -> list[tuple]:
 
 
 def list_parts(folder: Folder, layout: Layout) -> list[str]:
-    names = [name for name in folder.files(layout.name) if name.rpartition("/")[2] not in DESKTOP_LITTER]
+    names = folder.files(layout.name)
     if foreign := [name for name in names if not _PART_NAME.fullmatch(name)]:
         raise _foreign(folder, foreign)
     return names
@@ -116,21 +120,21 @@ def _decode(folder: Folder, layout: Layout, name: str, columns: Sequence[str]) -
     place = _PART_NAME.fullmatch(name)
     assert place is not None
     partition = {"model": place["model"], "n": int(place["n"])}
-    schema = pa.schema([layout.schema.field(column) for column in columns])
     try:
         file = pq.ParquetFile(pa.BufferReader(data), page_checksum_verification=True)
         footer = file.metadata.metadata or {}
         if footer.get(_TABLE_KEY) != layout.name.encode():
             raise _foreign(folder, [name])
-        stored = file.read([column for column in columns if column not in partition], use_threads=False)
-        arrays = [
-            pa.repeat(pa.scalar(partition[field.name], field.type), file.metadata.num_rows)
-            if field.name in partition
-            else stored[field.name]
-            for field in schema
-        ]
-        rows = pa.Table.from_arrays(arrays, schema=schema)
-        return Part(name, rows, tuple(json.loads(footer.get(_REPLACES_KEY, b"[]"))))
+        outdated = not file.schema_arrow.equals(layout.without(PARTITION_KEYS).schema)
+        if outdated:
+            rows = _usable_columns(f"{folder.uri}/{name}", layout, file.read(use_threads=False))
+        else:
+            rows = file.read([column for column in columns if column not in partition], use_threads=False)
+        for key, value in partition.items():
+            if outdated or key in columns:
+                rows = rows.append_column(key, pa.repeat(value, file.metadata.num_rows))
+        rows = (layout.conform(rows) if outdated else rows).select(columns).replace_schema_metadata()
+        return Part(name, rows, tuple(json.loads(footer.get(_REPLACES_KEY, b"[]"))), outdated)
     except (InputError, MemoryError):
         raise
     except (pa.ArrowException, OSError, KeyError, ValueError) as error:
@@ -139,6 +143,23 @@ def _decode(folder: Folder, layout: Layout, name: str, columns: Sequence[str]) -
             f"{folder.uri}/{name} is damaged ({reason}). Restore it from a copy, or move it out of the "
             "store and repeat the run, which does its trials again."
         ) from error
+
+
+def _usable_columns(place: str, layout: Layout, rows: pa.Table) -> pa.Table:
+    """An older file may lack columns, or have an empty one whose type has changed. No value may be lost."""
+    expected = {field.name: field.type for field in layout.schema}
+    lacking = expected.keys() - {*rows.column_names, *PARTITION_KEYS, *format_1.LACKS[layout.name]}
+    if lacking & FIXED_COLUMNS:
+        raise ValueError(f"it has no column {min(lacking & FIXED_COLUMNS)}")
+    unknown = [field for field in rows.schema if expected.get(field.name) != field.type]
+    for field in unknown:
+        if rows[field.name].null_count < len(rows):
+            raise InputError(
+                f"{place} has a column {field.name!r} of {field.type}, which the store's {MANIFEST} does not "
+                "list. If the file came from another store, move it out of this one, and join the two with "
+                f"sweep merge. If not, restore {MANIFEST}."
+            )
+    return rows.drop_columns([field.name for field in unknown])
 
 
 def _foreign(folder: Folder, names: Sequence[str]) -> InputError:

@@ -1,8 +1,8 @@
 """Reading a store. A reader takes no lock and writes nothing, so it works beside a live run."""
 
 import os
-from collections.abc import Mapping, Sequence
-from typing import Any
+from collections.abc import Callable, Mapping, Sequence
+from typing import Any, TypeVar
 
 import pyarrow as pa
 
@@ -12,8 +12,11 @@ from sweep.results.folder import Folder, open_folder
 from sweep.results.manifest import Manifest, read_manifest, require_manifest
 from sweep.results.parts import read_table
 from sweep.results.runs import read_records
-from sweep.results.schema import LAYOUTS
+from sweep.results.schema import LAYOUTS, Models, cell_columns
 from sweep.results.sql import run_sql
+from sweep.results.widening import admit
+
+T = TypeVar("T")
 
 
 class Results:
@@ -27,29 +30,63 @@ class Results:
     def __repr__(self) -> str:
         return f"Results({self.uri!r})"
 
+    @property
+    def parameters(self) -> dict[str, type]:
+        """The columns that hold models' parameters, each with its type: int, float, str or bool."""
+        return require_manifest(self._folder).parameters
+
+    @property
+    def models(self) -> dict[str, dict[str, type]]:
+        """The parameters of each model that the store has columns for. It need not have rows of each."""
+        return {model: dict(each) for model, each in require_manifest(self._folder).models.items()}
+
     def query(self, sql: str, parameters: Sequence[Any] | Mapping[str, Any] | None = None) -> pa.Table:
         """Run one SELECT, in DuckDB's dialect, with `parameters` in the place of its `?` marks.
 
-        The views are `trials`, `cells`, `thresholds`, `threshold_cells` and `failures`.
+        The views are `trials`, `cells`, `thresholds`, `threshold_cells`, `crossings`, `crossing_cells` and
+        `failures`.
         """
-        return run_sql({name: self.read(name) for name in LAYOUTS}, sql, parameters)
+        return run_sql(self.read_all(), sql, parameters)
 
     def cells(self) -> pa.Table:
         """The view `cells`: counts of verdicts, and the rate of recovery with its interval."""
-        return run_sql({"trials": self.read("trials", views.CELLS_INPUT)}, "from cells")
+
+        def read(manifest: Manifest) -> pa.Table:
+            columns = [*cell_columns(manifest.parameters), *views.CELLS_INPUT]
+            return read_table(self._folder, manifest.layouts["trials"], columns)
+
+        return run_sql({"trials": self._steadily(read)}, "from cells")
 
     def threshold_cells(self) -> pa.Table:
         """The view `threshold_cells`: quantiles of the critical p, with their intervals."""
         return run_sql({"thresholds": self.read("thresholds")}, "from threshold_cells")
 
+    def crossing_cells(self) -> pa.Table:
+        """The view `crossing_cells`: quantiles of where recovery is lost, along any parameter."""
+        return run_sql({"thresholds": self.read("thresholds")}, "from crossing_cells")
+
     def read(self, table: str, columns: Sequence[str] | None = None) -> pa.Table:
         """The stored rows of `trials`, `thresholds` or `failures`. Only `columns` take memory."""
         if table not in LAYOUTS:
             raise InputError(f"A store has no table {table!r}. Choose from {', '.join(LAYOUTS)}.")
-        names = LAYOUTS[table].schema.names
-        if unknown := [name for name in columns or () if name not in names]:
-            raise InputError(f"{table} has no column {unknown[0]!r}. Choose from {', '.join(names)}.")
-        return read_table(self._folder, LAYOUTS[table], columns)
+
+        def read(manifest: Manifest) -> pa.Table:
+            names = manifest.layouts[table].schema.names
+            if unknown := [name for name in columns or () if name not in names]:
+                raise InputError(f"{table} has no column {unknown[0]!r}. Choose from {', '.join(names)}.")
+            return read_table(self._folder, manifest.layouts[table], columns)
+
+        return self._steadily(read)
+
+    def read_all(self) -> dict[str, pa.Table]:
+        """The stored rows of every table, all with the same parameters."""
+        return self._steadily(
+            lambda manifest: {name: read_table(self._folder, each) for name, each in manifest.layouts.items()}
+        )
+
+    def require_parameters(self, models: Models) -> None:
+        """Refuse, as a run would, models whose parameters cannot join the store's columns."""
+        admit(self._folder, require_manifest(self._folder), models)
 
     def trial(self, trial_id: str) -> dict[str, Any]:
         """The row of the one trial whose id begins with `trial_id`."""
@@ -65,6 +102,20 @@ class Results:
     def runs(self) -> list[dict[str, Any]]:
         """The record of each run, oldest first: its spec, package versions, hosts and times."""
         return read_records(self._folder)
+
+    def _steadily(self, read: Callable[[Manifest], T]) -> T:
+        """Read again if a run has widened the store meanwhile, since its rows need its columns."""
+        manifest = require_manifest(self._folder)
+        while True:
+            before = manifest
+            try:
+                answer = read(manifest)
+            except InputError:
+                if (manifest := require_manifest(self._folder)) == before:
+                    raise
+            else:
+                if (manifest := require_manifest(self._folder)) == before:
+                    return answer
 
 
 def open_results(uri: str | os.PathLike[str]) -> Results:

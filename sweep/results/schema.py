@@ -1,20 +1,24 @@
-"""The store's tables: their columns, and the folder in which a row lives."""
+"""The store's tables. Each has fixed columns, and one more for each parameter of the store's models."""
 
-import math
-from collections.abc import Mapping
-from dataclasses import dataclass
-from typing import Any
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, replace
 
 import pyarrow as pa
 
-FORMAT = 1
+from sweep.results import format_1
+
+FORMAT = 2
 
 # These two live in a file's path, and so not in the file.
 PARTITION_KEYS = ("model", "n")
 
-_TEXT, _INTEGER, _REAL, _FLAG = pa.string(), pa.int64(), pa.float64(), pa.bool_()
+Parameters = Mapping[str, type]
+Models = Mapping[str, Parameters]
 
-_CELL = {
+_TEXT, _INTEGER, _REAL, _FLAG = pa.string(), pa.int64(), pa.float64(), pa.bool_()
+COLUMN_TYPES: dict[type, pa.DataType] = {int: _INTEGER, float: _REAL, str: _TEXT, bool: _FLAG}
+
+_SHAPE = {
     "model": _TEXT,
     "n": _INTEGER,
     "k": _INTEGER,
@@ -22,15 +26,47 @@ _CELL = {
     "r_hat": _INTEGER,
     "sizes": pa.list_(pa.field("element", _INTEGER)),
     "noise_nodes": _INTEGER,
-    "p": _REAL,
-    "adversary": _TEXT,
-    "delta": _REAL,
-    "rho": _REAL,
 }
-CELL_COLUMNS = tuple(_CELL)
-
-_DRAW = {"trial_id": _TEXT, "seed": _INTEGER, "trial": _INTEGER}
 _ORIGIN = {"run_id": _TEXT, "host": _TEXT}
+_TRIAL = {"trial_id": _TEXT, "seed": _INTEGER, "trial": _INTEGER, "solver": _TEXT, **_ORIGIN}
+_RANGE = {"along": _TEXT, "along_from": _REAL, "along_to": _REAL}
+
+_OUTCOME = {
+    "noise_edges": _INTEGER,
+    "graph_hash": _TEXT,
+    "verdict": _TEXT,
+    "proof": _TEXT,
+    "paper_ratio": _REAL,
+    "paper_certified": _FLAG,
+    "solver_used": _TEXT,
+    "solver_status": _TEXT,
+    "solver_objective": _REAL,
+    "solver_iterations": _INTEGER,
+    "solver_distance": _REAL,
+    "solver_recovered": _FLAG,
+    "solver_accuracy": _REAL,
+    "solve_seconds": _REAL,
+    "proof_seconds": _REAL,
+}
+_DRAW = {
+    "seed": _INTEGER,
+    "trial": _INTEGER,
+    **_RANGE,
+    "monotone": _FLAG,
+    "recovered_at": _REAL,
+    "lost_at": _REAL,
+    "graph_hash": _TEXT,
+    "p_low": _REAL,
+    "p_high": _REAL,
+    "paper_p": _REAL,
+    "tolerance": _REAL,
+    "steps": _INTEGER,
+    "undecided_steps": _INTEGER,
+    "proof_seconds": _REAL,
+    "trial_id": _TEXT,
+    **_ORIGIN,
+}
+_FAILURE = {**_RANGE, "kind": _TEXT, "cause": _TEXT, "message": _TEXT, "attempts": _INTEGER}
 
 
 @dataclass(frozen=True)
@@ -41,84 +77,55 @@ class Layout:
     schema: pa.Schema
     key: tuple[str, ...]
 
-    def clean(self, row: Mapping[str, Any]) -> dict[str, Any]:
-        """Return the row as it is stored, with null for a number that is not finite."""
-        if unknown := row.keys() - self.schema.names:
-            raise KeyError(f"{self.name} has no column {', '.join(sorted(unknown))}")
-        if absent := [name for name in (*PARTITION_KEYS, *self.key) if row.get(name) is None]:
-            raise KeyError(f"a row of {self.name} needs {', '.join(absent)}")
-        return {
-            name: None if isinstance(value, float) and not math.isfinite(value) else value
-            for name, value in row.items()
-        }
+    def without(self, names: Iterable[str]) -> "Layout":
+        dropped = set(names)
+        return replace(self, schema=pa.schema([field for field in self.schema if field.name not in dropped]))
 
-    def folder(self, row: Mapping[str, Any]) -> str:
-        return f"{self.name}/model={row['model']}/n={row['n']}"
+    def conform(self, rows: pa.Table) -> pa.Table:
+        """The rows with just this table's columns. One that they lack is null, or what format 1 meant."""
+        present = set(rows.column_names)
+        columns = [
+            rows[field.name] if field.name in present else pa.nulls(len(rows), field.type)
+            for field in self.schema
+        ]
+        return format_1.fill_in(self.name, pa.Table.from_arrays(columns, schema=self.schema))
 
 
-TRIALS = Layout(
-    "trials",
-    pa.schema(
-        {
-            **_DRAW,
-            "solver": _TEXT,
-            **_ORIGIN,
-            **_CELL,
-            "noise_edges": _INTEGER,
-            "graph_hash": _TEXT,
-            "verdict": _TEXT,
-            "proof": _TEXT,
-            "paper_ratio": _REAL,
-            "paper_certified": _FLAG,
-            "solver_used": _TEXT,
-            "solver_status": _TEXT,
-            "solver_objective": _REAL,
-            "solver_iterations": _INTEGER,
-            "solver_distance": _REAL,
-            "solver_recovered": _FLAG,
-            "solve_seconds": _REAL,
-            "proof_seconds": _REAL,
-        }
-    ),
-    key=("trial_id",),
-)
+def layouts(parameters: Parameters) -> dict[str, Layout]:
+    """The tables of a store whose models have these parameters."""
+    cell = {**_SHAPE, **{name: COLUMN_TYPES[kind] for name, kind in parameters.items()}, "relaxation": _TEXT}
+    tables = (
+        Layout("trials", pa.schema(_TRIAL | cell | _OUTCOME), key=("trial_id",)),
+        Layout("thresholds", pa.schema(cell | _DRAW), key=("trial_id", "tolerance")),
+        Layout("failures", pa.schema(_TRIAL | cell | _FAILURE), key=("trial_id", "run_id")),
+    )
+    return {layout.name: layout for layout in tables}
 
-THRESHOLDS = Layout(
-    "thresholds",
-    pa.schema(
-        {
-            **{name: kind for name, kind in _CELL.items() if name != "p"},
-            "seed": _INTEGER,
-            "trial": _INTEGER,
-            "p_low": _REAL,
-            "p_high": _REAL,
-            "paper_p": _REAL,
-            "tolerance": _REAL,
-            "steps": _INTEGER,
-            "undecided_steps": _INTEGER,
-            "proof_seconds": _REAL,
-            "trial_id": _TEXT,
-            **_ORIGIN,
-        }
-    ),
-    key=("trial_id", "tolerance"),
-)
 
-FAILURES = Layout(
-    "failures",
-    pa.schema(
-        {
-            **_DRAW,
-            "solver": _TEXT,
-            **_ORIGIN,
-            **_CELL,
-            "kind": _TEXT,
-            "cause": _TEXT,
-            "message": _TEXT,
-            "attempts": _INTEGER,
-        }
-    ),
-    key=("trial_id", "run_id"),
-)
+FIXED_COLUMNS = frozenset(name for layout in layouts({}).values() for name in layout.schema.names)
 
-LAYOUTS = {layout.name: layout for layout in (TRIALS, THRESHOLDS, FAILURES)}
+
+def all_parameters(models: Models) -> dict[str, type]:
+    return {name: kind for parameters in models.values() for name, kind in parameters.items()}
+
+
+def parameters_of(schema: pa.Schema) -> dict[str, type]:
+    """The parameters among the columns of stored rows."""
+    kinds = {column_type: kind for kind, column_type in COLUMN_TYPES.items()}
+    return {
+        field.name: kinds[field.type]
+        for field in schema
+        if field.name not in FIXED_COLUMNS and field.type in kinds
+    }
+
+
+def cell_columns(parameters: Iterable[str]) -> tuple[str, ...]:
+    """The columns that tell one cell from another."""
+    return (*_SHAPE, *parameters, "relaxation")
+
+
+# What every store has, before any run brings a parameter of its own.
+STANDING_PARAMETERS = all_parameters(format_1.MODELS)
+CELL_COLUMNS = cell_columns(STANDING_PARAMETERS)
+LAYOUTS = layouts(STANDING_PARAMETERS)
+TRIALS, THRESHOLDS, FAILURES = LAYOUTS.values()

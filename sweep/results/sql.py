@@ -8,7 +8,7 @@ import pyarrow as pa
 
 from sweep.errors import InputError
 from sweep.results import views
-from sweep.results.schema import LAYOUTS
+from sweep.results.schema import LAYOUTS, STANDING_PARAMETERS, layouts, parameters_of
 
 _SEALED: dict[str, Any] = {
     "autoinstall_known_extensions": False,
@@ -27,14 +27,18 @@ def run_sql(
 ) -> pa.Table:
     """Answer one query over the views. A table or column that `tables` lacks counts as empty or null.
 
-    A table that is none of the store's goes by its own name.
+    The views have the parameters that these tables have. A table that is none of the store's goes by its
+    own name.
     """
+    columns = dict(STANDING_PARAMETERS)
+    for name in LAYOUTS:
+        columns |= parameters_of(tables[name].schema) if name in tables else {}
     with duckdb.connect(config=_SEALED) as database:
-        for name, layout in LAYOUTS.items():
-            database.register(f"stored_{name}", _widen(tables.get(name), layout.schema))
+        for name, layout in layouts(columns).items():
+            database.register(f"stored_{name}", layout.conform(tables.get(name, pa.table({}))))
         for name in tables.keys() - LAYOUTS.keys():
             database.register(name, tables[name])
-        for definition in views.DEFINITIONS:
+        for definition in views.definitions(list(columns)):
             database.execute(definition)
         database.execute("set enable_progress_bar = false")
         database.execute("set enable_external_access = false")
@@ -54,16 +58,6 @@ def run_sql(
             ) from None
         except duckdb.Error as error:
             raise InputError(_explain(error, sql)) from None
-
-
-def _widen(rows: pa.Table | None, schema: pa.Schema) -> pa.Table:
-    if rows is None:
-        return pa.Table.from_batches([], schema)
-    nulls = {
-        field.type: pa.nulls(len(rows), field.type) for field in schema if field.name not in rows.column_names
-    }
-    columns = [rows[field.name] if field.name in rows.column_names else nulls[field.type] for field in schema]
-    return pa.Table.from_arrays(columns, schema=schema)
 
 
 def _require_one_query(database: duckdb.DuckDBPyConnection, sql: str) -> None:

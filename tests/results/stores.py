@@ -36,17 +36,18 @@ def failure_row(trial, message="took too long", **changes):
     return {**identity, "kind": "trial", "cause": "timeout", "message": message, "attempts": 1}
 
 
-def write(uri, trials=(), thresholds=(), failures=(), *, rows_per_file=None, spec=SPEC):
-    with open_writer(uri) as writer:
-        writer.start_run("run", spec)
-        for number, row in enumerate(trials, start=1):
-            writer.add_trial(row)
-            if rows_per_file and number % rows_per_file == 0:
-                writer.flush()
-        for row in thresholds:
-            writer.add_threshold(row)
-        for row in failures:
-            writer.add_failure(row)
+def write(
+    uri, trials=(), thresholds=(), failures=(), *, rows_per_file=None, spec=SPEC, models=None, **settings
+):
+    trials = list(trials)
+    step = rows_per_file or len(trials) + 1
+    with open_writer(uri, **settings) as writer:
+        writer.start_run("run", spec, models)
+        for start in range(0, len(trials), step):
+            writer.add_rows("trials", trials[start : start + step])
+            writer.flush()
+        writer.add_rows("thresholds", list(thresholds))
+        writer.add_rows("failures", list(failures))
     return writer.results
 
 

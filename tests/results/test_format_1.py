@@ -11,6 +11,7 @@ import pyarrow.parquet as pq
 import pytest
 
 import sweep
+from sweep.results import format_1
 from sweep.results.schema import THRESHOLDS
 from sweep.study.cell import Cell
 from sweep.study.threshold import Draw
@@ -55,7 +56,8 @@ def test_its_draws_are_still_lost_inside_their_brackets():
         assert draw.trial_id == row["trial_id"]
         assert (draw.recovered(row["p_low"]), draw.recovered(row["p_high"])) == (True, False)
     # The writer refuses a column that the schema lacks. This finds one that nothing fills.
-    assert set(THRESHOLDS.schema.names) - set(draw.run()) == {"adversary", "delta", "rho", "run_id", "host"}
+    unfilled = set(THRESHOLDS.schema.names) - set(draw.run()) - format_1.LACKS["thresholds"]
+    assert unfilled == {"adversary", "delta", "rho", "run_id", "host"}
 
 
 def test_it_resumes_extends_and_compacts(copy):

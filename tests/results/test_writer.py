@@ -18,7 +18,8 @@ def test_a_row_comes_back_as_written_with_its_run(tmp_path):
     results = write(tmp_path, [row])
     (stored,) = sweep.open_results(tmp_path).query("from trials").to_pylist()
     assert {name: value for name, value in stored.items() if value is not None} == row | {
-        "run_id": results.runs()[0]["run_id"]
+        "run_id": results.runs()[0]["run_id"],
+        "relaxation": "cliques",
     }
     assert len(list(tmp_path.glob("trials/model=random/n=22/part-*.parquet"))) == 1
 
@@ -93,7 +94,7 @@ def test_a_writer_stops_when_its_store_is_deleted_under_it(tmp_path):
         ("thesis.tex", "", "holds thesis.tex"),
         ("store.json", '{"shop": "open"}', "damaged, or belongs to another program"),
         ("store.json", "{", "damaged"),
-        ("store.json", json.dumps({"format": 2}), "has format 2.*Upgrade"),
+        ("store.json", json.dumps({"format": 3}), "has format 3.*Upgrade"),
         ("store.json", '{"format": 1, "solver_tolerance": 1e-05}', "set solver_tolerance = 1e-05"),
     ],
 )
