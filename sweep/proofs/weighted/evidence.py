@@ -41,13 +41,13 @@ class Statement:
 
 @dataclass(frozen=True, eq=False)
 class DualCertificate(Statement):
-    """Recovery: μ and a symmetric Ξ that is 0 inside clusters, which stand for S = Q (L(μ) − Ξ) Q.
+    """Recovery: μ, and the dual matrix S = Q M Q, where M is L(μ) inside clusters and `matrix` outside.
 
     S is positive definite on the complement of V, S ≤ L(μ) outside, and λ ≥ 0 for `weighted`.
     """
 
     trace_multiplier: float
-    entry_multipliers: np.ndarray
+    matrix: np.ndarray
 
 
 @dataclass(frozen=True, eq=False)
@@ -110,14 +110,14 @@ class PerfectClusters(Statement):
 
 @dataclass(frozen=True, eq=False)
 class DualBound(Statement):
-    """Multipliers λ, Ξ ≥ 0 and μ with λ eᵀ + e λᵀ + μ I − W − Ξ ≻ 0, and λ ≥ 0 for `weighted`.
+    """λ, μ and a `matrix` S ≻ 0 with S ≤ λ eᵀ + e λᵀ + μ I − W in every entry, and λ ≥ 0 for `weighted`.
 
     This λ is free of the formula above. The clusters give k, and are the ones that the bound is set against.
     """
 
     row_multipliers: np.ndarray
-    entry_multipliers: np.ndarray
     trace_multiplier: float
+    matrix: np.ndarray
 
     @property
     def value(self) -> float:
