@@ -52,3 +52,13 @@ def spectral_norm(matrix: np.ndarray) -> float:
         return 0.0
     start = np.random.default_rng(0).standard_normal(len(matrix))
     return float(abs(eigsh(matrix, k=1, v0=start, ncv=40, tol=1e-11, return_eigenvectors=False)[0]))
+
+
+def top_eigenpairs(matrix: np.ndarray, count: int) -> tuple[np.ndarray, np.ndarray]:
+    """The `count` largest eigenvalues in rising order, and their eigenvectors as columns."""
+    order = len(matrix)
+    values, vectors = eigh(matrix, subset_by_index=(order - count, order - 1), check_finite=False)
+    if len(values) < count:
+        # Bisection can lose eigenvalues that are repeated many times.
+        values, vectors = eigenpairs(matrix)
+    return values[-count:], vectors[:, -count:]

@@ -17,6 +17,8 @@ from sweep.proofs.evidence import Verdict
 Clusters = list[list[int]]
 
 WEIGHTED, KMEANS = RELAXATIONS = ("weighted", "kmeans")
+# The largest entry of a `low_vector`. A Rayleigh quotient errs by the square of its vector's error.
+LOW_VECTOR_LIMIT = 2**26
 
 
 class Proof(StrEnum):

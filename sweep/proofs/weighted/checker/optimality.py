@@ -1,0 +1,61 @@
+"""Proofs that the clusters are optimal, and the bound on all clusters."""
+
+import numpy as np
+
+from sweep.proofs.checker.arithmetic import exceeds, real_array, require, rounding, symmetric_matrix
+from sweep.proofs.weighted.checker.claim import Claim
+from sweep.proofs.weighted.evidence import DualBound, DualCertificate
+
+
+def check_dual_certificate(claim: Claim, proof: DualCertificate) -> None:
+    given = symmetric_matrix(proof.matrix, claim.n, "the dual matrix")
+    trace = _number(proof.trace_multiplier)
+    rows, error = claim.rows(trace), claim.error(trace)
+    require(claim.kmeans or (rows[~claim.noise] > error).all(), "a row multiplier is not positive")
+
+    others = claim.owner != np.arange(claim.k)[:, None]
+    drift = np.abs(claim.means(given)[others]).max(initial=0) + rounding(claim.n, np.abs(given).max())
+    ceiling = claim.ceiling(rows, trace)
+    below = _is_below(claim, given, ceiling, 3 * drift + error)
+    require((below | claim.inside).all(), "the dual matrix is not below L(μ) outside the clusters")
+
+    np.copyto(ceiling, given, where=~claim.inside)
+    dual = claim.add_projector(ceiling, claim.magnitude(trace))
+    require(exceeds(dual, 2 * claim.n * error), "the dual matrix is not definite on the complement of V")
+
+
+def check_only_point(claim: Claim) -> None:
+    require(claim.k == claim.n or (claim.kmeans and claim.k == 1), "the relaxation has other feasible points")
+
+
+def check_perfect_clusters(claim: Claim) -> None:
+    if claim.points:
+        repeated = all((claim.data[cluster] == claim.data[cluster[0]]).all() for cluster in claim.clusters)
+        require(repeated, "a cluster has two different points")
+        return
+    heaviest = claim.weights.max(where=~np.eye(claim.n, dtype=bool), initial=-np.inf if claim.kmeans else 0)
+    require((claim.pairs_inside() == heaviest).all(), "a pair inside a cluster is not of the largest weight")
+    require(heaviest == 0 or not claim.noise.any(), "the clusters leave a node out")
+
+
+def check_dual_bound(claim: Claim, proof: DualBound) -> None:
+    dual = symmetric_matrix(proof.matrix, claim.n, "the dual matrix")
+    rows, trace = real_array(proof.row_multipliers, (claim.n,), "λ"), _number(proof.trace_multiplier)
+    require(claim.kmeans or rows.min() >= 0, "a row multiplier is negative")
+    error = rounding(0, 2 * np.abs(rows).max() + abs(trace))
+    below = _is_below(claim, dual, claim.ceiling(rows, trace), error)
+    require(below.all(), "the dual matrix is not below what its multipliers allow")
+    require(exceeds(dual.copy(), 0), "the dual matrix is not positive definite")
+
+
+def _number(trace: float) -> float:
+    return float(real_array(np.array([trace], dtype=float), (1,), "μ")[0])
+
+
+def _is_below(claim: Claim, matrix: np.ndarray, ceiling: np.ndarray, margin: float) -> np.ndarray:
+    """Where the matrix is below the ceiling by the margin, and by the rounding of that entry of W."""
+    needed = np.abs(claim.weights)
+    needed *= rounding(claim.dimension, 1)
+    needed += margin
+    needed += matrix
+    return needed < ceiling

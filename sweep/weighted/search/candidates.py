@@ -1,0 +1,96 @@
+"""From rough matrices to proofs that have the slack which the checker asks for."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from sweep.numerics.dense import add_to_diagonal, is_definite, least_eigenvalue, symmetrised
+from sweep.proofs.weighted.evidence import DualCertificate, ImprovingDirection, RivalPoint
+from sweep.weighted.problem import largest
+from sweep.weighted.search.planting import Planting
+
+# A rival point's step along its direction is quartered this often at most.
+STEP_TRIALS = 12
+
+
+def first_guess(planting: Planting) -> np.ndarray:
+    """S at the high end, with Ξ = u vᵀ / eᵀu between two clusters whose block of L has the sums u and v."""
+    dual, labels = planting.ceiling(planting.high), planting.labels
+    means = np.vstack([np.maximum(planting.means(dual), 0), np.zeros(planting.n)])
+    totals = np.pad(symmetrised(planting.means(means[:-1].T)), (0, 1))
+    np.fill_diagonal(totals, 0)
+    roots = np.sqrt(totals)[:, labels]
+    factors = np.divide(means, roots, out=np.zeros_like(means), where=roots > 0)[labels]
+    dual -= factors * factors.T
+    return planting.centre(dual)
+
+
+def certificate(planting: Planting, dual: np.ndarray, trace: float, slack: float) -> DualCertificate | None:
+    """Make a certificate of a matrix that is L(μ) inside clusters, has S V = 0 and is nearly below L(μ).
+
+    Lowering μ by ε takes ε Q from S, and lifts L outside by ε (w_i + w_j)/2, where w is the `shares`. So ε
+    is the least that covers every excess, plus the slack. The matrix is overwritten.
+    """
+    excess = planting.ceiling(trace)
+    np.subtract(dual, excess, out=excess)
+    noise = np.ix_(~planting.planted, ~planting.planted)
+    dual[noise] -= np.maximum(excess[noise] + slack / planting.n, 0)
+    excess[noise] = 0
+    shares = np.where(planting.planted, planting.shares, np.finfo(float).eps)
+    excess /= shares[:, None] + shares
+    lowering = 2 * float(excess.max(where=~planting.inside, initial=0)) + slack
+    if trace - lowering <= planting.low:
+        return None
+    planting.add_projector(add_to_diagonal(dual, -lowering), lowering)
+    np.copyto(excess, dual)
+    if not is_definite(planting.add_projector(excess, largest(dual))):
+        return None
+    return DualCertificate(*planting.about, trace - lowering, dual)
+
+
+class Direction:
+    """The gap between the search's two sets, clipped to be ≥ 0 outside and shifted until Q D Q ⪰ 0.
+
+    No dual matrix has all its eigenvalues outside V above `margin`, so a negative one refutes recovery.
+    For perfect clusters ⟨D, L⟩ is 0 at the low end, and the high end alone shows a second optimum.
+    """
+
+    def __init__(self, planting: Planting, gap: np.ndarray) -> None:
+        self._planting, heaviest = planting, planting.heaviest_pairs
+        self._ends = (planting.low, planting.high) if heaviest is None else (planting.high,)
+        matrix = symmetrised(gap) / (largest(gap) or 1)
+        np.maximum(matrix, 0, out=matrix, where=~planting.inside)
+        if heaviest is not None:
+            matrix *= heaviest | planting.inside
+        centred = planting.centre(matrix.copy())
+        shift = max(-least_eigenvalue(centred), 0)
+        self._matrix = add_to_diagonal(matrix, shift)
+        self._products = [planting.product(matrix, end) for end in self._ends]
+        size = centred.trace() + shift * (planting.n - planting.k)
+        self.margin = max(self._products) / max(size, np.finfo(float).eps)
+
+    def refutations(self) -> Iterator[ImprovingDirection | RivalPoint]:
+        if self.margin >= 0:
+            return
+        planting = self._planting
+        # Half of the room goes to making Q D Q definite.
+        identity = np.eye(planting.n)
+        rate = max(planting.product(identity, end) for end in self._ends)
+        room = -max(self._products) / 2
+        matrix = self._matrix + room / max(rate, room) * identity
+        if planting.heaviest_pairs is None:
+            yield ImprovingDirection(*planting.about, *planting.witnesses, matrix)
+        else:
+            yield from _rival_points(planting, matrix)
+
+
+def _rival_points(planting: Planting, direction: np.ndarray) -> Iterator[RivalPoint]:
+    """X0 + t D, once D's rows are made to sum to 0 inside clusters. Its trace is below k."""
+    means = direction.sum(axis=1) * planting.shares
+    means -= planting.means(means)[planting.labels] / 2
+    direction = direction - planting.inside * (means[:, None] + means)
+    longest, total = 1 / (planting.n * largest(direction)), planting.n - planting.k
+    for step in longest * 0.25 ** np.arange(STEP_TRIALS):
+        links = planting.add_projector(step * direction, 1)
+        np.fill_diagonal(links, 0)
+        yield RivalPoint(*planting.about, links * (1 + total / links.sum()) / 2)
