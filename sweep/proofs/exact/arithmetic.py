@@ -46,9 +46,18 @@ def identity(order: int, multiple: int) -> np.ndarray:
 
 
 def product(left: np.ndarray, right: np.ndarray) -> np.ndarray:
-    first, second = (flint.fmpz_mat(*factor.shape, factor.ravel().tolist()) for factor in (left, right))
-    entries = list(map(int, (first * second).entries()))
-    return np.array(entries, dtype=object).reshape(len(left), right.shape[1])
+    """The matrix product, in a time that follows the number of nonzeros in `right`."""
+    result = np.zeros((len(left), right.shape[1]), dtype=object)
+    for row, column in zip(*np.nonzero(right), strict=True):
+        result[:, column] += left[:, row] * right[row, column]
+    return result
+
+
+def gram(matrix: np.ndarray) -> np.ndarray:
+    """M Mᵀ. FLINT takes nothing but integers."""
+    rows = flint.fmpz_mat(*matrix.shape, matrix.ravel().tolist())
+    entries = list(map(int, (rows * rows.transpose()).entries()))
+    return np.array(entries, dtype=object).reshape(len(matrix), len(matrix))
 
 
 def is_definite(matrix: np.ndarray, outside: np.ndarray | None = None) -> bool:
@@ -63,8 +72,8 @@ def is_definite(matrix: np.ndarray, outside: np.ndarray | None = None) -> bool:
         cross = product(suggestions.offset(matrix / largest, outside), outside.T)
         matrix = matrix * grid + (cross + cross.T) * largest
     largest = _largest(matrix)
-    factor = suggestions.factor(matrix / largest)
-    rest = matrix * grid**2 - product(factor, factor.T) * largest
+    rest = matrix * grid**2 - gram(suggestions.factor(matrix / largest)) * largest
+    require(set(map(type, rest.flat)) <= {int}, "the exact check met a number that is not whole")
     return bool((rest == rest.T).all() and (2 * rest.diagonal() > np.abs(rest).sum(axis=1)).all())
 
 

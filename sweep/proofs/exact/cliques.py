@@ -71,7 +71,7 @@ def _degenerate_certificate(claim: _Cliques, proof: evidence.DegenerateCertifica
     if len(touched := y[claim.noise & (extra != 0).any(axis=1)]):
         loose = y[~claim.noise & (claim.weights == Fraction(1, claim.smallest))]
         require(max(loose) <= min(touched) == max(touched), "the second weights have a wrong sign")
-    reduced = product(null.T, product(second + second.T, null))
+    reduced = product(product(second + second.T, null).T, null)
     require((reduced[:k] == 0).all(), "the second matrix does not vanish on the planted cliques")
     require(is_definite(reduced[k:, k:]), "the second matrix is not definite on B")
 

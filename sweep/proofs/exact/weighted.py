@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from sweep.proofs.exact import suggestions
-from sweep.proofs.exact.arithmetic import identity, integers, is_definite, product, rationals, require, whole
+from sweep.proofs.exact.arithmetic import gram, identity, integers, is_definite, product, rationals, require, whole
 from sweep.proofs.exact.bound import require_bound
 from sweep.proofs.exact.groups import Groups, differ, indicators, owners, require_filled
 from sweep.proofs.weighted import evidence
@@ -29,8 +29,8 @@ def _weights(data: np.ndarray, points: bool) -> tuple[np.ndarray, int]:
     require(data.ndim == 2, "the data are no matrix")
     if points:
         coordinates, scale = rationals(data, data.shape, "the table of points")
-        gram = product(coordinates, coordinates.T)
-        return 2 * gram - gram.diagonal()[:, None] - gram.diagonal(), 2 * scale**2
+        inner = gram(coordinates)
+        return 2 * inner - inner.diagonal()[:, None] - inner.diagonal(), 2 * scale**2
     require(data.shape[0] == data.shape[1], "the weights are not square")
     weights, scale = rationals(np.where(np.eye(len(data), dtype=bool), 0, data), data.shape, "W")
     require((weights == weights.T).all(), "the weights are not symmetric")
