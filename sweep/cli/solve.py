@@ -12,7 +12,7 @@ from sweep.cli.graph_input import load_graph, reading_options
 from sweep.cli.outputs import check_outputs
 from sweep.cli.tables import print_table, show
 from sweep.errors import InputError
-from sweep.files.options import ReadOptions
+from sweep.files.options import ReadOptions, expanded
 
 if TYPE_CHECKING:
     from sweep.cliques.packing.solution import Solution
@@ -23,6 +23,7 @@ _MAX_VALUES_OF_K = 1_000
 # The bound holds at any tolerance, and only its whole part counts. Real graphs are so degenerate that
 # two more digits can cost a hundred times as much.
 _TOLERANCE = 1e-5
+_OPTIMAL = "Optimal: no k cliques cover more. `certify` asks more: that the relaxation has no other optimum."
 _POSITIVE = click.FloatRange(min=0, min_open=True)
 
 
@@ -32,12 +33,23 @@ _POSITIVE = click.FloatRange(min=0, min_open=True)
     "-k", "--k", "ks", metavar="K", required=True, help="How many cliques: 3, or 2:8 or 2,4,8 to compare."
 )
 @click.option("--json", "as_json", is_flag=True, help="Print one JSON object, or an array for several k.")
-@click.option("--csv", metavar="FILE", help="Write each node's clique.")
-@click.option("--picture", metavar="FILE", help="Draw the adjacency matrix by clique, as PNG, SVG or PDF.")
+@click.option("--csv", metavar="FILE", type=expanded, help="Write each node's clique.")
 @click.option(
-    "--proof", metavar="FILE", help="Save the proof of the cliques and the bound, for sweep verify."
+    "--picture",
+    metavar="FILE",
+    type=expanded,
+    help="Draw the adjacency matrix by clique, as PNG, SVG or PDF.",
 )
-@click.option("--solver", type=click.Choice(["auto", "native", "scs"]), default="auto", show_default=True)
+@click.option(
+    "--proof",
+    metavar="FILE",
+    type=expanded,
+    help="Save the proof of the cliques and the bound, for sweep verify.",
+)
+@click.option("--sdpa", metavar="FILE", type=expanded, help="Write the relaxation for another SDP solver.")
+@click.option(
+    "--solver", metavar="NAME", default="auto", show_default=True, help="Or native, scs, cvxpy:NAME."
+)
 @click.option("--reduce/--no-reduce", default=None, help="Peel the graph first.  [default: above 200 nodes]")
 @click.option(
     "--time-limit", type=_POSITIVE, metavar="SECONDS", help="For each k, stop with what is known by then."
@@ -57,6 +69,7 @@ def command(
     csv: str | None,
     picture: str | None,
     proof: str | None,
+    sdpa: str | None,
     reading: ReadOptions,
     **settings: Any,
 ) -> None:
@@ -65,15 +78,21 @@ def command(
     GRAPH is a file, or - for standard input. With several values of K, put {k} in each FILE's name.
     """
     from sweep.cliques.packing.solve import check_k, solve
+    from sweep.cliques.solver.relaxation import checked_solver
+    from sweep.files.sdpa import check_size, to_sdpa
 
     values, several = _parse_k(ks), not ks.strip().isdigit()
-    files = {
-        flag: name for flag, name in (("--csv", csv), ("--picture", picture), ("--proof", proof)) if name
-    }
-    _check_files(files, values, path)
+    outputs = {"--csv": csv, "--picture": picture, "--proof": proof, "--sdpa": sdpa}
+    _check_files({flag: name for flag, name in outputs.items() if name}, values, path)
+    checked_solver(settings["solver"])
     with activity(f"reading {show(path)}"):
         graph = load_graph(path, reading)
     check_k(max(values), graph.nodes)
+    if sdpa:
+        # Before any solving, so that the files are there even if that is cut short.
+        check_size(graph.nodes)
+        for k in values:
+            _save(Path(_with_k(sdpa, k)), to_sdpa(graph.dense(), k))
 
     answers = []
     for k in values:
@@ -82,15 +101,23 @@ def command(
         for note in solution.notes[len(graph.notes) :]:
             click.echo(f"Note: k = {k}: {note}.", err=True)
         answers.append(solution.to_dict())
-        for flag, name in files.items():
-            _write(flag, Path(_with_k(name, k)), graph, solution)
+        if csv:
+            _save(Path(_with_k(csv, k)), _csv(graph, solution))
+        if picture:
+            _save(Path(_with_k(picture, k)), _picture(Path(picture), graph, solution))
+        if proof:
+            solution.save(_with_k(proof, k))
+            click.echo(f"Saved {_with_k(proof, k)}", err=True)
 
     if as_json:
         click.echo(json.dumps(answers if several else answers[0]))
-    elif several:
+        return
+    if several:
         _print_comparison(answers)
     else:
         _print_answer(answers[0])
+    if any(answer["optimal"] for answer in answers):
+        click.echo(f"\n{_OPTIMAL}")
 
 
 def _parse_k(text: str) -> list[int]:
@@ -124,13 +151,10 @@ def _check_files(files: dict[str, str], values: list[int], graph_path: str) -> N
     check_outputs([(flag, _with_k(name, k)) for flag, name in files.items() for k in values], [graph_path])
 
 
-def _write(flag: str, path: Path, graph: "Graph", solution: "Solution") -> None:
-    if flag == "--proof":
-        solution.save(path)
-    else:
-        from sweep.results.export import save_output
+def _save(path: Path, content: bytes) -> None:
+    from sweep.results.export import save_output
 
-        save_output(path, _csv(graph, solution) if flag == "--csv" else _picture(path, graph, solution))
+    save_output(path, content)
     click.echo(f"Saved {path}", err=True)
 
 

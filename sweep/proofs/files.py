@@ -18,6 +18,7 @@ from typing import Any
 import numpy as np
 
 from sweep.errors import InputError
+from sweep.files.options import expanded
 from sweep.proofs import evidence
 from sweep.proofs.packing import Packing, PackingProof
 from sweep.proofs.weighted import evidence as weighted
@@ -120,7 +121,7 @@ def write_archive(path: str | os.PathLike[str], kind: str, arrays: Mapping[str, 
     content = io.BytesIO()
     np.savez_compressed(content, allow_pickle=False, **entries)
     try:
-        Path(path).expanduser().write_bytes(content.getbuffer())
+        Path(expanded(path)).write_bytes(content.getbuffer())
     except OSError as error:
         raise InputError(
             f"Cannot write the proof to {path}: {error.strerror}. Choose another path."
@@ -129,7 +130,7 @@ def write_archive(path: str | os.PathLike[str], kind: str, arrays: Mapping[str, 
 
 def read_archive(path: str | os.PathLike[str]) -> tuple[str, dict[str, np.ndarray]]:
     """The kind of proof in the file, and its entries."""
-    place = Path(path).expanduser()
+    place = expanded(path)
     try:
         with zipfile.ZipFile(place) as archive:
             unpacked = sum(member.file_size for member in archive.infolist())

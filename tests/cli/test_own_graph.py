@@ -11,6 +11,7 @@ import pytest
 from click.testing import CliRunner
 from matplotlib.image import imread
 
+import sweep
 from sweep.cli import activity
 from sweep.cli.main import main
 from sweep.proofs import evidence, files
@@ -38,7 +39,7 @@ def as_json(*arguments, **options):
     return json.loads(run(*arguments, "--json", **options).stdout)
 
 
-@pytest.mark.parametrize("flags", [[], ["--reduce"], ["--solver", "scs"]])
+@pytest.mark.parametrize("flags", [[], ["--reduce"], ["--solver", "scs"], ["--solver", "cvxpy:clarabel"]])
 def test_solve_names_the_cliques_and_verify_confirms_its_bound(flags):
     answer = as_json("solve", "graph.csv", "-k", "2", "--proof", "proof", *flags)
     assert list(map(set, answer["cliques"])) == list(map(set, TEAMS))
@@ -53,13 +54,30 @@ def test_solve_reads_gzip_on_standard_input_and_prints_for_people():
     assert '"Smith, J."' in output and "Relaxation   9.0000" in output and "yes, proved" in output
 
 
+def test_solve_says_what_optimal_means_as_certify_may_find_a_tie():
+    output = run("solve", "-", "-k", "1", input="1 2\n3 4\n").stdout
+    assert "yes, proved" in output and "no k cliques cover more" in output
+    Path("pairs.txt").write_text("1 2\n3 4\n")
+    assert as_json("certify", "pairs.txt", "-", input="[[1, 2]]")["verdict"] == "not_recovered"
+
+
+def test_a_tilde_in_a_path_is_the_home_folder(tmp_path, monkeypatch):
+    monkeypatch.setenv("HOME", str(home := tmp_path / "home"))
+    home.mkdir()
+    run("solve", "graph.csv", "-k", "2", "--proof=~/proof", "--csv=~/nodes", "--sdpa=~/sdp")
+    sweep.solve("graph.csv", 2).save("~/saved")
+    assert sorted(path.name for path in home.iterdir()) == ["nodes", "proof", "saved", "sdp"]
+    assert as_json("verify", "graph.csv", "~/proof")["valid"]
+    assert sweep.verify("graph.csv", "~/saved").upper_bound == 9
+
+
 def test_a_name_that_the_terminal_cannot_show_is_escaped():
     result = CliRunner(charset="cp1251").invoke(main, ["solve", "graph.csv", "-k", "1"])
     assert result.exit_code == 0 and "Zo\\xeb" in result.stdout
 
 
 def test_a_range_of_k_gives_a_line_and_a_file_for_each():
-    lines = run("solve", "graph.csv", "-k", "1:3", "--csv", "k{k}.csv").stdout.splitlines()[-3:]
+    lines = run("solve", "graph.csv", "-k", "1:3", "--csv", "k{k}.csv").stdout.splitlines()[-5:-2]
     assert [line.split()[:3] for line in lines] == [["1", "5", "5"], ["2", "9", "9"], ["3", "10", "10"]]
     assert sorted(path.name for path in Path().glob("k*")) == ["k1.csv", "k2.csv", "k3.csv"]
     assert [answer["k"] for answer in as_json("solve", "graph.csv", "-k", "1,3")] == [1, 3]
@@ -98,6 +116,8 @@ def test_the_picture_is_drawn():
         ("solve graph.csv -k 1 --csv graph.csv", "", "would replace an input"),
         ("solve graph.csv -k 1 --picture out.gif", "", ".png"),
         ("solve graph.csv -k 1 --proof nowhere/proof", "", "does not exist"),
+        ("solve graph.csv -k 1 --sdpa out --solver guess", "", "cvxpy:NAME"),
+        ("solve graph.csv -k 1:2 --sdpa out.dat-s", "", "out-{k}.dat-s"),
         ("certify graph.csv - --proof proof", "a b loner", "loner"),
         ("certify graph.csv - --proof proof", "a b c\nNA 007 nobody", "nobody"),
         ("certify graph.csv - --proof proof", "a b c\nNA a", "'a'"),
