@@ -1,9 +1,10 @@
-"""What a Ray cluster has, what it could launch, and asking it for more."""
+"""What a Ray cluster has, and what it could launch."""
 
 import math
 import os
 import threading
 import time
+from collections.abc import Iterable
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -18,6 +19,8 @@ from sweep.errors import SweepError
 
 # The launcher leaves its configuration here on the head, with each node type's resources filled in.
 LAUNCHER_CONFIG = "~/ray_bootstrap_config.yaml"
+# On the head of a cluster that was started for one run, and which no further node will join.
+FIXED_LABEL = "clique-sweep/fixed"
 # A machine takes minutes to launch, so a core is asked for only if it would get this much work.
 SECONDS_A_CORE = 120
 MOST_CORES = 10_000
@@ -34,6 +37,8 @@ RAY_DIED = "Ray has died on this machine. What had finished is stored: run the s
 class Node:
     cores: int
     memory: float
+    id: str = ""  # Empty for one that is not launched yet.
+    host: str = ""
 
     def slots(self, memory: int) -> int:
         """How many jobs that each need this many bytes run here at once."""
@@ -41,10 +46,18 @@ class Node:
 
 
 class Census:
-    """The live nodes that can run jobs. `ray.nodes` will not do: with the head gone, it never returns."""
+    """The cluster's nodes, as last seen. `ray.nodes` will not do: with the head gone, it never returns.
+
+    Attributes:
+        nodes: Those that can run jobs.
+        live: Ray's record of every node that is alive, by id.
+        left_out: The ids of those that are not to be used.
+    """
 
     def __init__(self) -> None:
         self.nodes: list[Node] = []
+        self.live: dict[str, Any] = {}
+        self.left_out: set[str] = set()
         self._own_node = ray.get_runtime_context().get_node_id()
         self._answered = time.monotonic()
         while not self.refresh():
@@ -63,13 +76,33 @@ class Census:
                 f"Ray's head at {head.address} has not answered for {HEAD_SECONDS:g} s. "
                 "What had finished is stored: run the same command to go on."
             ) from error
-        if self._own_node not in {node_id.hex() for node_id in live}:
+        self.live = {node_id.hex(): record for node_id, record in live.items()}
+        if self._own_node not in self.live:
             raise SweepError(RAY_DIED)
         self._answered = time.monotonic()
-        resources = [node.resources_total for node in live.values()]
-        nodes = [Node(int(each.get("CPU", 0)), each.get("memory", 0)) for each in resources]
+        nodes = [_node(record) for node_id, record in self.live.items() if node_id not in self.left_out]
         self.nodes = [node for node in nodes if node.cores]
         return True
+
+    def slots(self, memory: int) -> int:
+        """How many jobs that each need this many bytes the cluster runs at once."""
+        return sum(node.slots(memory) for node in self.nodes)
+
+    def leave_out(self, node_id: str) -> None:
+        self.left_out.add(node_id)
+        self.nodes = [node for node in self.nodes if node.id != node_id]
+
+
+def _node(record: Any) -> Node:
+    resources = record.resources_total
+    cores, memory = int(resources.get("CPU", 0)), resources.get("memory", 0)
+    return Node(cores, memory, record.node_id.hex(), record.node_manager_hostname)
+
+
+def anywhere_but(node_ids: Iterable[str]) -> dict[str, str]:
+    """The `label_selector` that keeps a task off these nodes."""
+    listed = ",".join(sorted(node_ids))
+    return {"ray.io/node-id": f"!in({listed})"} if listed else {}
 
 
 def launchable_nodes() -> list[Node]:

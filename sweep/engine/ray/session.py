@@ -4,7 +4,7 @@ import logging
 import os
 import socket
 import sys
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager, suppress
 from typing import Any
 from urllib.parse import urlsplit
@@ -72,7 +72,7 @@ def embedded(code: Code, workers: int, memory: int) -> Iterator[None]:
 
 
 @contextmanager
-def joined(address: str, code: Code) -> Iterator[None]:
+def joined(address: str, code: Code, notify: Callable[[str], None] = print) -> Iterator[None]:
     """A connection to the cluster at `address`, whose workers get our copy of the code."""
     if address != "auto":
         _require_head(address)
