@@ -2,93 +2,124 @@
 
 import os
 import re
-import threading
 import time
-from collections.abc import Callable
-from concurrent.futures import ThreadPoolExecutor
-from typing import TypeVar
+from collections.abc import Callable, Iterator
+from typing import Any, TypeVar
 
-from pyarrow import fs
+import botocore.session
+from botocore import UNSIGNED, exceptions, loaders
+from botocore.config import Config
+from botocore.parsers import ResponseParserError
 
 from sweep.errors import InputError, SweepError
+from sweep.results.litter import is_litter
 
 T = TypeVar("T")
 
 # An error that outlasts this is a lasting one. It is well under the lease, which a passing one must not cost.
 RETRY_SECONDS = 20.0
 
-_REFUSED = re.compile("ACCESS_DENIED|INVALID_ACCESS_KEY_ID|SIGNATURE_DOES_NOT_MATCH|HTTP status 403")
+# A busy or restarting server, or a broken link. Any other refusal would only be repeated.
+_PASSING_STATUSES = {408, 429, 500, 502, 503, 504}
+_PASSING_CODES = {"RequestTimeout", "OperationAborted", "IncompleteBody", "SlowDown", "InternalError"}
+_PASSING_ERRORS = (
+    exceptions.ConnectionError,
+    exceptions.HTTPClientError,
+    exceptions.IncompleteReadError,
+    exceptions.CredentialRetrievalError,
+)
+
+_CONFIG = Config(
+    connect_timeout=5,
+    read_timeout=10,
+    retries={"total_max_attempts": 1},
+    max_pool_connections=20,
+    # The default sends an upload in chunks with a checksum after them, to which Ceph answers 411.
+    request_checksum_calculation="when_required",
+    response_checksum_validation="when_required",
+)
+
+# It keeps the description of S3's API, which takes a tenth of a second to load.
+_LOADER = loaders.create_loader()
+
+
+def _client() -> Any:
+    """The endpoint, region and credentials come from the variables and files that AWS's own tools read."""
+    session = botocore.session.Session()
+    session.register_component("data_loader", _LOADER)
+    endpoint = os.environ.get("AWS_ENDPOINT_URL_S3") or os.environ.get("AWS_ENDPOINT_URL")
+    try:
+        # Without credentials, a public bucket can still be read.
+        config = _CONFIG if session.get_credentials() else _CONFIG.merge(Config(signature_version=UNSIGNED))
+        return session.create_client(
+            "s3",
+            region_name=os.environ.get("AWS_REGION") or None,
+            endpoint_url=f"https://{endpoint}" if endpoint and "://" not in endpoint else None,
+            config=config,
+        )
+    except (exceptions.BotoCoreError, ValueError) as error:
+        raise InputError(
+            f"Cannot use S3: {str(error).rstrip('. ')}. Check the AWS_* variables and the AWS config file."
+        ) from error
 
 
 class S3Folder:
     def __init__(self, uri: str) -> None:
         self.uri = uri.rstrip("/")
-        self._root = self.uri.removeprefix("s3://")
-        bucket, *prefix = self._root.split("/")
+        bucket, *prefix = self.uri.removeprefix("s3://").split("/")
         if not re.fullmatch(r"\w[\w.-]+", bucket) or {"", ".", ".."} & set(prefix) or "?" in uri:
             raise InputError(f"{uri!r} is no address of a store. Write it as s3://bucket/prefix.")
         self._bucket = bucket
+        self._prefix = "".join(f"{part}/" for part in prefix)
         self._failing = False
-        self._uploads = ThreadPoolExecutor(1)
-        endpoint = os.environ.get("AWS_ENDPOINT_URL_S3") or os.environ.get("AWS_ENDPOINT_URL")
-        region = os.environ.get("AWS_REGION") or os.environ.get("AWS_DEFAULT_REGION")
-        self._s3 = fs.S3FileSystem(
-            endpoint_override=endpoint,
-            region=region if endpoint else self._retry("reach", "", lambda: fs.resolve_s3_region(bucket)),
-            connect_timeout=5,
-            request_timeout=10,
-            retry_strategy=fs.AwsStandardS3RetryStrategy(max_attempts=1),
-            # A small file then goes up in one request, and a kill leaves no unfinished upload behind.
-            allow_delayed_open=True,
-        )
+        self._s3 = _client()
 
     def entries(self) -> list[str]:
-        entries = sorted(info.base_name for info in self._list("", recursive=False))
-        if not entries:
-            bucket = self._retry("reach", "", lambda: self._s3.get_file_info(self._bucket))
-            if bucket.type == fs.FileType.NotFound:
-                raise self._no_bucket()
-        return entries
+        keys = []
+        for page in self._pages("", Delimiter="/"):
+            keys += [file["Key"] for file in page.get("Contents", [])]
+            keys += [folder["Prefix"] for folder in page.get("CommonPrefixes", [])]
+        return sorted({key.removeprefix(self._prefix).rstrip("/") for key in keys} - {""})
 
     def files(self, under: str) -> list[str]:
         return sorted(self.modified(under))
 
     def modified(self, under: str) -> dict[str, float]:
-        """When each file below `under` was last written, in seconds by the server's clock."""
-        return {
-            info.path.removeprefix(f"{self._root}/"): info.mtime_ns / 1e9
-            for info in self._list(under, recursive=True)
-            if info.is_file
+        times = {
+            file["Key"].removeprefix(f"{self._prefix}{under}/"): file["LastModified"].timestamp()
+            for page in self._pages(f"{under}/")
+            for file in page.get("Contents", [])
+            if not file["Key"].endswith("/")  # Some tools mark a folder with an empty file.
         }
+        return {f"{under}/{name}": at for name, at in times.items() if not is_litter(name)}
 
     def get(self, name: str) -> bytes:
-        def download() -> bytes:
-            with self._s3.open_input_file(f"{self._root}/{name}") as file:
-                return file.read()
-
-        return self._retry("read", name, download)
+        # One request, so that a file which is replaced meanwhile comes whole, old or new.
+        return self._retry("read", name, lambda: self._s3.get_object(**self._place(name))["Body"].read())
 
     def put(self, name: str, data: bytes) -> None:
-        def upload() -> None:
-            with self._s3.open_output_stream(f"{self._root}/{name}", compression=None) as stream:
-                stream.write(data)
-
-        if threading.current_thread() is threading.main_thread():
-            # Ctrl-C between opening and writing would close the stream and publish an empty file. Signals
-            # reach only the main thread, so another one uploads, one file at a time to keep their order.
-            self._retry("write", name, lambda: self._uploads.submit(upload).result())
-        else:
-            self._retry("write", name, upload)
+        # The request states its length, so the server drops an upload that is cut short.
+        self._retry("write", name, lambda: self._s3.put_object(**self._place(name), Body=data))
 
     def delete(self, name: str) -> None:
         try:
-            self._retry("delete", name, lambda: self._s3.delete_file(f"{self._root}/{name}"))
+            self._retry("delete", name, lambda: self._s3.delete_object(**self._place(name)))
         except FileNotFoundError:
             return
 
-    def _list(self, under: str, *, recursive: bool) -> list[fs.FileInfo]:
-        selector = fs.FileSelector(f"{self._root}/{under}", allow_not_found=True, recursive=recursive)
-        return self._retry("list", under, lambda: self._s3.get_file_info(selector))
+    def _place(self, name: str) -> dict[str, str]:
+        return {"Bucket": self._bucket, "Key": self._prefix + name}
+
+    def _pages(self, under: str, **options: str) -> Iterator[dict[str, Any]]:
+        options |= {"Bucket": self._bucket, "Prefix": self._prefix + under}
+        while True:
+            page = self._retry("list", under, lambda: self._s3.list_objects_v2(**options))
+            if "IsTruncated" not in page or (page["IsTruncated"] and "NextContinuationToken" not in page):
+                raise self._no_s3()
+            yield page
+            if not page["IsTruncated"]:
+                return
+            options["ContinuationToken"] = page["NextContinuationToken"]
 
     def _retry(self, verb: str, name: str, request: Callable[[], T]) -> T:
         # After a lasting error each request gets one try, so that tidying up does not wait all over again.
@@ -97,16 +128,12 @@ class S3Folder:
         while True:
             try:
                 answer = request()
-            except FileNotFoundError:
-                raise
-            except OSError as error:
+            except ResponseParserError as error:
+                raise self._no_s3() from error
+            except (exceptions.ClientError, exceptions.BotoCoreError) as error:
                 problem = f"Cannot {verb} {self.uri}/{name}: {str(error).rstrip('. ')}."
-                if "NO_SUCH_KEY" in str(error):
-                    raise FileNotFoundError(name) from error
-                if re.search("NO_SUCH_BUCKET|Bucket '.*' not found", str(error)):
-                    raise self._no_bucket() from error
-                if _REFUSED.search(str(error)):
-                    raise InputError(f"{problem} Check the AWS credentials and what they allow.") from error
+                if not _may_pass(error):
+                    raise self._refusal(name, problem, error) from error
                 if time.monotonic() + pause > deadline:
                     self._failing = True
                     raise SweepError(
@@ -119,5 +146,41 @@ class S3Folder:
                 self._failing = False
                 return answer
 
-    def _no_bucket(self) -> InputError:
-        return InputError(f"The bucket {self._bucket!r} of {self.uri} does not exist. Make it first.")
+    def _refusal(self, name: str, problem: str, error: Exception) -> Exception:
+        status, code = _answer(error)
+        if code == "NoSuchKey":
+            return FileNotFoundError(name)
+        if code == "NoSuchBucket":
+            return InputError(f"The bucket {self._bucket!r} of {self.uri} does not exist. Make it first.")
+        if code == "QuotaExceeded" or status == 507:
+            return SweepError(f"{problem} What was stored is intact. Free some space, and run it again.")
+        if isinstance(error, exceptions.SSLError):
+            return InputError(
+                f"{problem} If the server has its own certificate authority, set AWS_CA_BUNDLE."
+            )
+        if status in (None, 401, 403) or "Token" in code:
+            return InputError(f"{problem} Check the AWS credentials and what they allow.")
+        return InputError(
+            f"{problem} The server at {self._s3.meta.endpoint_url} answered {status}, which trying again "
+            "cannot change. Check the endpoint and the region."
+        )
+
+    def _no_s3(self) -> InputError:
+        return InputError(
+            f"The server at {self._s3.meta.endpoint_url} does not answer as S3 does. "
+            "Check AWS_ENDPOINT_URL, or endpoint_url in the AWS config file."
+        )
+
+
+def _answer(error: Exception) -> tuple[int | None, str]:
+    """The HTTP status and S3's name for the error, if the server answered."""
+    if not isinstance(error, exceptions.ClientError):
+        return None, ""
+    return error.response["ResponseMetadata"]["HTTPStatusCode"], error.response["Error"].get("Code") or ""
+
+
+def _may_pass(error: Exception) -> bool:
+    if isinstance(error, exceptions.SSLError):
+        return "EOF" in str(error)  # A link that broke, and no fault of a certificate or the protocol.
+    status, code = _answer(error)
+    return status in _PASSING_STATUSES or code in _PASSING_CODES or isinstance(error, _PASSING_ERRORS)
