@@ -8,7 +8,8 @@ from itertools import groupby
 import pyarrow as pa
 
 from sweep.results.folder import Folder, open_folder
-from sweep.results.lock import Lock, holding
+from sweep.results.lease import Lease
+from sweep.results.lock import holding
 from sweep.results.manifest import require_manifest
 from sweep.results.parts import Part, encode, new_part_name, read_parts, read_snapshot, row_keys
 from sweep.results.schema import Layout
@@ -71,7 +72,7 @@ def _first_sightings(layout: Layout, group: Sequence[Part], seen: set[tuple]) ->
     return first
 
 
-def _merge(folder: Folder, lock: Lock, layout: Layout, names: Sequence[str], keep: Sequence[bool]) -> None:
+def _merge(folder: Folder, lock: Lease, layout: Layout, names: Sequence[str], keep: Sequence[bool]) -> None:
     rows = pa.concat_tables(part.rows for part in read_parts(folder, layout, names, layout.schema.names))
     data = encode(layout, rows.filter(pa.array(keep, pa.bool_())), replaces=names)
     lock.check()

@@ -25,6 +25,9 @@ class Folder(Protocol):
     def files(self, under: str) -> list[str]:
         """Every file below `under`, at any depth, sorted. Litter is left out."""
 
+    def modified(self, under: str) -> dict[str, float]:
+        """When each of those files was last written, in seconds by the clock of whatever stores them."""
+
     def get(self, name: str) -> bytes:
         """A file's content, or FileNotFoundError."""
 
@@ -38,7 +41,7 @@ class Folder(Protocol):
 def open_folder(uri: str | os.PathLike[str]) -> Folder:
     text = os.fspath(uri)
     if text.startswith("s3://"):
-        from sweep.results.s3 import S3Folder
+        from sweep.results.s3 import S3Folder  # Its library is slow to load.
 
         return S3Folder(text)
     # pathlib turns s3://bucket into s3:/bucket, which would pass for a local folder.
@@ -73,6 +76,18 @@ class LocalFolder:
             place = Path(parent).relative_to(self.root).as_posix()
             found += [f"{place}/{name}" for name in names if not is_litter(name)]
         return sorted(found)
+
+    def modified(self, under: str) -> dict[str, float]:
+        times = {}
+        for name in self.files(under):
+            try:
+                # NFS may answer stat from a cache that is a minute old. Opening the file asks the server.
+                with (self.root / name).open("rb") as file:
+                    times[name] = os.fstat(file.fileno()).st_mtime
+            except OSError as error:
+                if error.errno not in (errno.ENOENT, errno.ESTALE):
+                    raise self._unreadable(name, error) from error
+        return times
 
     def get(self, name: str) -> bytes:
         path = self.root / name

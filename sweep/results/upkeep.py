@@ -5,13 +5,13 @@ from collections.abc import Callable, Sequence
 import pyarrow as pa
 
 from sweep.results.folder import Folder
-from sweep.results.lock import Lock
+from sweep.results.lease import Lease
 from sweep.results.manifest import Manifest
 from sweep.results.parts import encode, read_parts, read_snapshot
 from sweep.results.schema import Layout
 
 
-def settle(folder: Folder, lock: Lock, manifest: Manifest, notify: Callable[[str], None]) -> int:
+def settle(folder: Folder, lock: Lease, manifest: Manifest, notify: Callable[[str], None]) -> int:
     """Give every file the manifest's columns, and delete those that a killed compaction had replaced.
 
     Return the number deleted.
@@ -38,7 +38,7 @@ def settle(folder: Folder, lock: Lock, manifest: Manifest, notify: Callable[[str
 
 def rewrite_part(
     folder: Folder,
-    lock: Lock,
+    lock: Lease,
     layout: Layout,
     name: str,
     change: Callable[[pa.Table], pa.Table] = lambda rows: rows,
@@ -50,7 +50,7 @@ def rewrite_part(
     folder.put(name, data)
 
 
-def delete_parts(folder: Folder, lock: Lock, names: Sequence[str]) -> None:
+def delete_parts(folder: Folder, lock: Lease, names: Sequence[str]) -> None:
     for name in names:
         lock.check()
         folder.delete(name)

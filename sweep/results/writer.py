@@ -13,7 +13,8 @@ import pyarrow.compute as pc
 from sweep.errors import SweepError
 from sweep.results.folder import Folder, open_folder
 from sweep.results.keys import Keys
-from sweep.results.lock import Lock, holding, now
+from sweep.results.lease import Lease
+from sweep.results.lock import holding, now
 from sweep.results.manifest import Manifest, read_manifest
 from sweep.results.parts import encode, new_part_name, read_snapshot
 from sweep.results.reader import Results
@@ -45,7 +46,9 @@ class _Batch:
 class Writer:
     """Made by `open_writer`. It belongs to one thread."""
 
-    def __init__(self, folder: Folder, lock: Lock, manifest: Manifest, notify: Callable[[str], None]) -> None:
+    def __init__(
+        self, folder: Folder, lock: Lease, manifest: Manifest, notify: Callable[[str], None]
+    ) -> None:
         self.results = Results(folder, manifest)
         self._folder = folder
         self._lock = lock
