@@ -1,12 +1,12 @@
-"""`sweep verify`: check a saved proof against a graph, with no search."""
+"""`sweep verify`: check a saved proof against a graph, weights or points, with no search."""
 
 import json
 from typing import TYPE_CHECKING, Any
 
 import click
 
-from sweep.cli.graph_input import load_graph, reading_options
-from sweep.errors import SweepError
+from sweep.cli.graph_input import load_graph, print_notes, reading_options
+from sweep.errors import ProofRejected, SweepError
 from sweep.files.options import ReadOptions
 
 if TYPE_CHECKING:
@@ -16,41 +16,58 @@ if TYPE_CHECKING:
 @click.command("verify")
 @click.argument("path", metavar="GRAPH")
 @click.argument("proof", metavar="PROOF")
+@click.option("--exact", is_flag=True, help="Check in whole numbers alone, trusting no floating point.")
+@click.option("--points", is_flag=True, help="GRAPH is a table of points.")
 @click.option("--json", "as_json", is_flag=True, help="Print one JSON object.")
 @reading_options
-def command(path: str, proof: str, as_json: bool, reading: ReadOptions) -> None:
+def command(path: str, proof: str, exact: bool, points: bool, as_json: bool, reading: ReadOptions) -> None:
     """Check that PROOF holds for GRAPH, and say what it shows.
 
-    PROOF is a file from `--proof` of solve, certify or replay. Read GRAPH with the flags that it had then.
-    The status is 1 if the proof is rejected.
+    PROOF is a file from `--proof` of solve, cluster, certify or replay. Read GRAPH with the flags that it had
+    then. The status is 1 if the proof is rejected.
     """
-    from sweep.proofs.checker import ProofRejected
-    from sweep.proofs.verification import verify
+    from sweep.files.data import as_data
+    from sweep.proofs.verification import read_for, verify_cliques, verify_clusters
+    from sweep.proofs.weighted.evidence import Statement
 
-    graph = load_graph(path, reading)
+    found = read_for(proof, points)
     try:
-        result = verify(graph, proof)
+        if isinstance(found, Statement):
+            data = as_data(path, points, reading)
+            print_notes(path, data.notes)
+            result = verify_clusters(data, found, exact)
+        else:
+            result = verify_cliques(load_graph(path, reading), found, exact)
     except ProofRejected as reason:
         if as_json:
             click.echo(json.dumps({"valid": False, "reason": str(reason)}))
         raise SweepError(f"The proof {proof} is rejected for {path}: {reason}.") from None
-    click.echo(json.dumps(_as_dict(result)) if as_json else _describe(result))
+    click.echo(json.dumps(_as_dict(result)) if as_json else _describe(result, points))
 
 
 def _as_dict(result: "Verification") -> dict[str, Any]:
     return {"valid": True, "k": len(result.cliques), "covered": result.covered, **vars(result)}
 
 
-def _describe(result: "Verification") -> str:
+def _describe(result: "Verification", points: bool) -> str:
     from sweep.cli.tables import show
 
-    k, kind = len(result.cliques), result.kind.replace("_", " ")
-    if result.verdict is None:
+    holds = "holds, in whole numbers alone," if result.exact else "holds"
+    groups = "cliques" if result.relaxation == "cliques" else "clusters"
+    lines = [f"The proof {holds} for these {groups}, which cover {result.covered:,} nodes:"]
+    lines += [f"  {show(', '.join(map(str, clique)))}" for clique in result.cliques]
+    k, measure = len(result.cliques), "k-means cost" if points else "objective"
+    if result.objective is not None:
+        lines.append(f"Their {measure} is {result.objective!r}.")
+    if result.verdict is not None:
+        under = "" if result.relaxation == "cliques" else f" under {result.relaxation}"
+        kind = result.kind.removeprefix("weighted_").replace("_", " ")
+        lines.append(f"Verdict{under}: {result.verdict}, by {kind}.")
+    elif result.upper_bound is not None:
         optimal = ", so these are optimal" if result.covered == result.upper_bound else ""
-        shown = f"No {k} disjoint cliques cover more than {result.upper_bound:,} nodes{optimal}."
+        lines.append(f"No {k} disjoint cliques cover more than {result.upper_bound:,} nodes{optimal}.")
     else:
-        shown = f"Verdict: {result.verdict}, by {kind}."
-    cliques = (f"  {show(', '.join(map(str, clique)))}" for clique in result.cliques)
-    return "\n".join(
-        [f"The proof holds for these cliques, which cover {result.covered:,} nodes:", *cliques, shown]
-    )
+        lines.append(
+            f"The {measure} of any {k} clusters is at {'least' if points else 'most'} {result.bound!r}."
+        )
+    return "\n".join(lines)

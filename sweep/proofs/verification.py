@@ -1,42 +1,113 @@
-"""`sweep.verify`: a saved proof of any kind, checked against a graph."""
+"""`sweep.verify`: a saved proof of any kind, checked against a graph, weights or points."""
 
+import math
 import os
 from collections.abc import Hashable
 from dataclasses import dataclass
+from fractions import Fraction
 from typing import Any
 
+from sweep.errors import InputError
+from sweep.files.data import Data, as_data
 from sweep.files.objects import as_graph
-from sweep.proofs import checker, files
+from sweep.graphs.graph import Graph, Names
+from sweep.proofs import checker, evidence, files
 from sweep.proofs import exact as exact_checker
-from sweep.proofs.evidence import Verdict, verdict_of
+from sweep.proofs.evidence import Cliques, Verdict
+from sweep.proofs.exact.bound import bound_value
 from sweep.proofs.packing import PackingProof
+from sweep.proofs.weighted import checker as weighted_checker
+from sweep.proofs.weighted import evidence as weighted
 
 
 @dataclass(frozen=True)
 class Verification:
-    """What a proof shows of its cliques: a verdict on them, or a bound on all others."""
+    """What a proof shows of its cliques or clusters: a verdict on them, or a bound on all others.
+
+    Under `weighted` and `kmeans`, `objective` is the clusters' ⟨W, X⟩ and no others exceed `bound`. For
+    points, `objective` is the k-means cost and no others fall below `bound`.
+    """
 
     kind: str
     cliques: list[list[Hashable]]
     verdict: Verdict | None = None
     upper_bound: int | None = None
+    relaxation: str = "cliques"
+    exact: bool = False
+    objective: float | None = None
+    bound: float | None = None
 
     @property
     def covered(self) -> int:
         return sum(map(len, self.cliques))
 
 
-def verify(graph: Any, proof: str | os.PathLike[str], *, exact: bool = False) -> Verification:
-    """Check the proof in this file, and raise `ProofRejected` with the reason if it does not hold."""
-    graph = as_graph(graph)
-    found = files.read_proof(proof)
-    check = exact_checker.check if exact else checker.check
-    verdict = upper_bound = None
-    if isinstance(found, PackingProof):
-        exact_checker.check_packing(graph.adjacency, found, check)
-        cliques, upper_bound = found.packing.cliques, found.packing.upper_bound
+def verify(
+    graph: Any, proof: str | os.PathLike[str], *, exact: bool = False, points: bool = False
+) -> Verification:
+    """Check the proof in this file, and raise `ProofRejected` with the reason if it does not hold.
+
+    With `exact`, the check is in whole numbers alone. With `points`, `graph` is a table of points.
+    """
+    found = read_for(proof, points)
+    if isinstance(found, weighted.Statement):
+        return verify_clusters(as_data(graph, points), found, exact)
+    return verify_cliques(as_graph(graph), found, exact)
+
+
+def read_for(path: str | os.PathLike[str], points: bool) -> files.AnyProof:
+    """The proof in this file, which must be about points just if the user says that the data are."""
+    proof = files.read_proof(path)
+    if points != (isinstance(proof, weighted.Statement) and proof.points):
+        about, fix = ("a graph", "Leave out") if points else ("points", "Add")
+        raise InputError(f"The proof {path} is about {about}. {fix} --points (points=True in Python).")
+    return proof
+
+
+def verify_cliques(graph: Graph, proof: evidence.Evidence | PackingProof, exact: bool) -> Verification:
+    check, kind = exact_checker.check if exact else checker.check, files.kind_of(proof)
+    if isinstance(proof, PackingProof):
+        exact_checker.check_packing(graph.adjacency, proof, check)
+        cliques = _named(proof.packing.cliques, graph.names)
+        return Verification(kind, cliques, upper_bound=proof.packing.upper_bound, exact=exact)
+    check(graph.dense(), proof)
+    return Verification(kind, _named(proof.cliques, graph.names), evidence.verdict_of(proof), exact=exact)
+
+
+def verify_clusters(data: Data, proof: weighted.Statement, exact: bool) -> Verification:
+    if exact:
+        value = exact_checker.check_weighted(data.values, proof)
     else:
-        check(graph.dense(), found)
-        cliques, verdict = found.cliques, verdict_of(found)
-    names = [[graph.names[node] for node in clique] for clique in cliques]
-    return Verification(files.kind_of(found), names, verdict, upper_bound)
+        weighted_checker.check(data.values, proof)
+        value = weighted_checker.value(data.values, proof)
+    sign, bound = -1 if proof.points else 1, None
+    if isinstance(proof, weighted.DualBound):
+        limit = bound_value(proof.row_multipliers, proof.trace_multiplier, len(proof.clusters))
+        bound = sign * _rounded_up(limit)
+    elif isinstance(proof, weighted.Optimality):
+        bound = _nearest(sign * value)
+    return Verification(
+        files.kind_of(proof),
+        _named(proof.clusters, data.names),
+        weighted.verdict_of(proof) if isinstance(proof, weighted.Evidence) else None,
+        relaxation=proof.relaxation,
+        exact=exact,
+        objective=_nearest(sign * value),
+        bound=bound,
+    )
+
+
+def _named(groups: Cliques, names: Names) -> list[list[Hashable]]:
+    return [[names[node] for node in group] for group in groups]
+
+
+def _nearest(value: Fraction) -> float:
+    try:
+        return float(value)
+    except OverflowError:
+        return math.inf if value > 0 else -math.inf
+
+
+def _rounded_up(value: Fraction) -> float:
+    nearest = _nearest(value)
+    return nearest if nearest >= value else math.nextafter(nearest, math.inf)

@@ -10,7 +10,7 @@ import numpy as np
 from sweep.proofs import evidence
 from sweep.proofs.exact import suggestions
 from sweep.proofs.exact.arithmetic import identity, integers, is_definite, product, rationals, require, whole
-from sweep.proofs.exact.bound import require_bound
+from sweep.proofs.exact.bound import dual_slack
 from sweep.proofs.exact.groups import Groups, differ, indicators, owners, require_filled
 
 
@@ -153,7 +153,8 @@ def _on_pattern(claim: _Cliques, matrix: np.ndarray, name: str) -> tuple[np.ndar
 def _dual_bound(pattern: np.ndarray, proof: evidence.DualBound) -> None:
     free, scale = rationals(proof.non_edge_multipliers, pattern.shape, "Y")
     require((free[pattern] == 0).all(), "a non-edge multiplier sits on an edge")
-    require_bound(scale - free, scale, proof.row_multipliers, proof.trace_multiplier, signed=True)
+    slack, _ = dual_slack(scale - free, scale, proof.row_multipliers, proof.trace_multiplier, signed=True)
+    require(is_definite(slack), "the dual matrix is not positive definite")
 
 
 _CHECKS: dict[type, Callable[[_Cliques, Any], None]] = {

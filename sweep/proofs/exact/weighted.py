@@ -8,8 +8,17 @@ from typing import Any
 import numpy as np
 
 from sweep.proofs.exact import suggestions
-from sweep.proofs.exact.arithmetic import gram, identity, integers, is_definite, product, rationals, require, whole
-from sweep.proofs.exact.bound import require_bound
+from sweep.proofs.exact.arithmetic import (
+    gram,
+    identity,
+    integers,
+    is_definite,
+    product,
+    rationals,
+    require,
+    whole,
+)
+from sweep.proofs.exact.bound import dual_slack
 from sweep.proofs.exact.groups import Groups, differ, indicators, owners, require_filled
 from sweep.proofs.weighted import evidence
 
@@ -71,13 +80,12 @@ def _dual_certificate(claim: _Clusters, proof: evidence.DualCertificate) -> None
     mu = Fraction(numerator, denominator)
     require(claim.kmeans or (claim.multipliers(mu) >= 0).all(), "a row multiplier is negative")
     slack, unit = claim.slack(mu)
-    entries, scale = rationals(proof.entry_multipliers, slack.shape, "Ξ")
+    near, scale = rationals(proof.matrix, slack.shape, "the dual matrix")
     multiple = math.lcm(*map(len, claim.clusters)) ** 2
     slack *= scale * multiple
-    dual = suggestions.centred(slack - entries * (unit * multiple), claim.clusters)
-    excess = slack - dual
-    require((excess[claim.inside] == 0).all(), "an entry multiplier inside a cluster is not 0")
-    require((excess >= 0).all(), "an entry multiplier is negative once the row sums are 0")
+    dual = suggestions.centred(np.where(claim.inside, slack, near * (unit * multiple)), claim.clusters)
+    require((dual == slack)[claim.inside].all(), "the dual matrix is not L(μ) inside the clusters")
+    require((dual <= slack).all(), "the dual matrix is not below L(μ) outside the clusters")
     require((product(dual, claim.indicators) == 0).all(), "the dual matrix misses S V = 0")
     require(is_definite(dual, claim.indicators), "the dual matrix is not positive definite outside V")
 
@@ -117,8 +125,9 @@ def _empty_interval(claim: _Clusters, proof: evidence.EmptyInterval) -> None:
 def _improving_direction(claim: _Clusters, proof: evidence.ImprovingDirection) -> None:
     direction, _ = rationals(proof.matrix, claim.weights.shape, "the direction")
     require((direction[~claim.inside] >= 0).all(), "the direction is negative outside the clusters")
-    for mu in _ends(claim, proof):
-        require((direction * claim.slack(mu)[0]).sum() < 0, "the direction does not improve")
+    low, high = _ends(claim, proof)
+    improves = all((direction * claim.slack(mu)[0]).sum() < 0 for mu in (low, high))
+    require(improves or low > high, "the direction does not improve at an end of the interval")
     require(is_definite(direction, claim.indicators), "the direction is not positive definite outside V")
 
 
@@ -147,10 +156,11 @@ def _perfect_clusters(claim: _Clusters, proof: evidence.PerfectClusters) -> None
 
 
 def _dual_bound(claim: _Clusters, proof: evidence.DualBound) -> None:
-    entries, scale = rationals(proof.entry_multipliers, claim.weights.shape, "Ξ")
-    require((entries >= 0).all(), "an entry multiplier is negative")
-    objective, unit = claim.weights * scale + entries * claim.scale, claim.scale * scale
-    require_bound(objective, unit, proof.row_multipliers, proof.trace_multiplier, signed=not claim.kmeans)
+    rows, trace = proof.row_multipliers, proof.trace_multiplier
+    slack, unit = dual_slack(claim.weights, claim.scale, rows, trace, signed=not claim.kmeans)
+    dual, scale = rationals(proof.matrix, slack.shape, "the dual matrix")
+    require((dual * unit <= slack * scale).all(), "the dual matrix is not below what its multipliers allow")
+    require(is_definite(dual), "the dual matrix is not positive definite")
 
 
 _CHECKS: dict[type, Callable[[_Clusters, Any], None]] = {
