@@ -155,4 +155,4 @@ def test_the_report_refuses_a_file_that_is_no_page(tmp_path):
     write(tmp_path)
     answer = command("report", tmp_path, "--out", tmp_path / "store.json")
     assert (answer.exit_code, ".html" in answer.stderr) == (2, True)
-    assert json.loads((tmp_path / "store.json").read_text())["format"] == 1
+    assert json.loads((tmp_path / "store.json").read_text())["format"] == 2
