@@ -14,7 +14,7 @@ _HOMES = {
     "certify": "sweep.cliques.search.certificate",
     "Proof": "sweep.proofs.evidence",
     "Verdict": "sweep.proofs.evidence",
-    "ProofRejected": "sweep.proofs.checker",
+    "ProofRejected": "sweep.errors",
     "verify": "sweep.proofs.verification",
     "read_graph": "sweep.files.reading",
     "solve": "sweep.cliques.packing.solve",
@@ -27,6 +27,10 @@ _HOMES = {
     "plot": "sweep.report.plots",
     "write_report": "sweep.report.page",
     "compact": "sweep.results.compaction",
+    "merge": "sweep.results.merging",
+    "forget": "sweep.results.forgetting",
+    "model": "sweep.models.model",
+    "solver": "sweep.study.solvers",
 }
 
 __all__ = sorted(_HOMES)

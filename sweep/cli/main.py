@@ -19,17 +19,22 @@ INTERRUPTED = 130
 # `sweep --help` imports none of them.
 COMMANDS = {
     "run": "Run the trials that a store lacks.",
-    "threshold": "Find the critical p of each draw.",
+    "threshold": "Find where each draw stops being recovered.",
+    "ssh": "Run a sweep on hosts reached over SSH.",
     "submit": "Start a run as a Ray job, and return.",
+    "job": "List, follow or stop the jobs that submit started.",
     "status": "Count done, failed and missing trials.",
     "query": "Run SQL over a store.",
     "plot": "Draw the phase diagram or another figure.",
     "report": "Write one HTML file with figures and tables.",
     "replay": "Draw a stored trial again and check its row.",
     "compact": "Merge a store's small files.",
+    "merge": "Join stores, each trial once.",
+    "forget": "Remove rows, so that they run again.",
     "solve": "Find disjoint cliques in your graph, with a bound.",
     "certify": "Decide whether given cliques are recovered.",
     "verify": "Check a saved proof.",
+    "inspect": "Show how a graph file is read.",
 }
 
 
