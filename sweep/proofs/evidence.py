@@ -3,11 +3,13 @@
 Notation: A is the adjacency matrix with ones on its diagonal, V the indicator matrix of the planted
 cliques, w the node weights (1/r in a clique of size r, and 1/r̂ for a noise node), and
 W = I − A ∘ (w eᵀ + e wᵀ)/2. A *dual matrix* is an S ⪰ 0 that equals W wherever A = 1 and has S V = 0.
+A certificate with a `trace_multiplier` μ, from 1 to r̂, gives each noise node the weight 1/μ instead.
 """
 
 import math
 from dataclasses import dataclass
 from enum import StrEnum
+from fractions import Fraction
 
 import numpy as np
 
@@ -31,6 +33,7 @@ class Proof(StrEnum):
     FORCED_CONTRADICTION = "forced_contradiction"
     IMPROVING_DIRECTION = "improving_direction"
     RIVAL_POINT = "rival_point"
+    EDGE_COUNT = "edge_count"
 
 
 @dataclass(frozen=True, eq=False)
@@ -39,6 +42,7 @@ class DualCertificate:
 
     cliques: Cliques
     matrix: np.ndarray
+    trace_multiplier: Fraction | None = None
 
 
 @dataclass(frozen=True, eq=False)
@@ -59,6 +63,21 @@ class DegenerateCertificate:
     denominator: int
     second_matrix: np.ndarray
     second_weights: np.ndarray
+    trace_multiplier: Fraction | None = None
+
+
+@dataclass(frozen=True, eq=False)
+class AtMostOneEdge:
+    """Recovery when k = N: the graph has at most one edge, so I is the only point with X e = e."""
+
+    cliques: Cliques
+
+
+@dataclass(frozen=True, eq=False)
+class TwoEdges:
+    """No recovery when k = N: the graph has two edges, and weight can move from one to the other."""
+
+    cliques: Cliques
 
 
 @dataclass(frozen=True, eq=False)
@@ -121,8 +140,8 @@ class DualBound:
         return math.nextafter(math.fsum(terms), math.inf)
 
 
-Recovery = DualCertificate | DegenerateCertificate
-Refutation = RivalCliques | ForcedContradiction | ImprovingDirection | RivalPoint
+Recovery = DualCertificate | DegenerateCertificate | AtMostOneEdge
+Refutation = RivalCliques | ForcedContradiction | ImprovingDirection | RivalPoint | TwoEdges
 Evidence = Recovery | Refutation
 
 

@@ -34,6 +34,8 @@ KINDS: dict[str, type] = {
     "forced_contradiction": evidence.ForcedContradiction,
     "improving_direction": evidence.ImprovingDirection,
     "rival_point": evidence.RivalPoint,
+    "at_most_one_edge": evidence.AtMostOneEdge,
+    "two_edges": evidence.TwoEdges,
     "packing": PackingProof,
     "weighted_dual_certificate": weighted.DualCertificate,
     "weighted_only_point": weighted.OnlyPoint,

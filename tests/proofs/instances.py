@@ -92,3 +92,27 @@ def interior_point_optimum(graph, k):
     constraints = [cvxpy.sum(x, axis=1) <= 1, cvxpy.trace(x) == k, *pattern]
     cvxpy.Problem(cvxpy.Maximize(cvxpy.sum(x)), constraints).solve(solver="CLARABEL")
     return x.value
+
+
+def bridged(size, shared, large, light, bridges=2, spare=()):
+    """Cliques of `size`, each with `shared` nodes in a clique with `light` nodes of one `large` clique.
+
+    When such a bridge is nearly too heavy, S is nearly 0 on a vector over the shared nodes and the rest of
+    the large clique. The one noise node is adjacent to just those, which leaves its weight little choice.
+    """
+    first = bridges * size
+    noise_node = first + large + sum(spare)
+    edges = join(noise_node, range(first + bridges * light, first + large))
+    for index in range(bridges):
+        heavy = range(index * size, index * size + shared)
+        edges += combinations([*heavy, *range(first + index * light, first + (index + 1) * light)], 2)
+        edges += join(noise_node, heavy)
+    return blocks([*[size] * bridges, large, *spare], 1, edges)
+
+
+def needs_smaller_mu(degenerate):
+    """Recovered, but by no dual matrix with μ = r̂ = 7. The degenerate one also has two nodes that merge."""
+    if not degenerate:
+        return bridged(7, 4, 49, 12)
+    graph, cliques = bridged(7, 4, 49, 12, spare=[7])
+    return with_edges(graph, join(cliques[3][0], cliques[0][:-1])), cliques

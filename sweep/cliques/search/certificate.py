@@ -27,6 +27,8 @@ _PROOFS = {
     kinds.ForcedContradiction: Proof.FORCED_CONTRADICTION,
     kinds.ImprovingDirection: Proof.IMPROVING_DIRECTION,
     kinds.RivalPoint: Proof.RIVAL_POINT,
+    kinds.AtMostOneEdge: Proof.EDGE_COUNT,
+    kinds.TwoEdges: Proof.EDGE_COUNT,
 }
 
 

@@ -32,7 +32,7 @@ def exact_rows(planting: Planting, system: CoupledSystem, matrix: np.ndarray) ->
     grid = unit << (GRID_BITS - unit.bit_length())
     null = system.null_vectors
     exact = _with_stranded_nodes(planting, np.count_nonzero(null[:, planting.k :], axis=1) > 0)
-    halves = grid // (2 * planting.inverse_weights)
+    halves = grid // unit * np.array(planting.whole_weights)
     whole = (grid * np.eye(planting.n, dtype=np.int64) - halves[:, None] - halves) * ~planting.non_edges
 
     wanted = (exact[:, None] | (np.arange(null.shape[1]) >= planting.k)).ravel()

@@ -50,6 +50,8 @@ class Forcing:
         """B: sparse, independent columns of 0 and ±1 that complete V to all the forced null vectors."""
         planting = self.planting
         columns = np.zeros((planting.n, len(self.chain)), np.int64)
+        if not self.chain:
+            return columns
         for column, clique, merge in zip(columns.T, self.chain, self.merges, strict=True):
             if merge:
                 column[merge] = 1, -1

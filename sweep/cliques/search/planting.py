@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Sequence
+from fractions import Fraction
 from functools import cached_property
 
 import numpy as np
@@ -11,9 +12,17 @@ from sweep.numerics.dense import add_to_diagonal
 
 
 class Planting:
-    """The cliques must be real and disjoint. A node in none of them is a noise node."""
+    """The cliques must be real and disjoint. A node in none of them is a noise node.
 
-    def __init__(self, adjacency: np.ndarray, cliques: Sequence[Sequence[int]]) -> None:
+    A noise node weighs 1/μ, where μ is the `trace_multiplier`, or r̂ without one.
+    """
+
+    def __init__(
+        self,
+        adjacency: np.ndarray,
+        cliques: Sequence[Sequence[int]],
+        trace_multiplier: Fraction | None = None,
+    ) -> None:
         self.adjacency = adjacency
         self.cliques = [[int(node) for node in clique] for clique in cliques]
         self.n, self.k = len(adjacency), len(cliques)
@@ -24,8 +33,10 @@ class Planting:
         self.noise = self.owner < 0
         #: V
         self.indicators = (self.owner[:, None] == np.arange(self.k)).astype(float)
-        #: 1 / w, a whole number for every node
-        self.inverse_weights = np.append(self.sizes, self.smallest)[self.owner]
+        self.trace_multiplier = trace_multiplier
+        self.mu = trace_multiplier or Fraction(self.smallest)
+        #: 1 / w
+        self.inverse_weights = np.append(self.sizes, float(self.mu))[self.owner]
         #: H
         self.non_edges = ~adjacency
         np.fill_diagonal(self.non_edges, False)
@@ -39,12 +50,18 @@ class Planting:
     @cached_property
     def unit_weight(self) -> int:
         """The least number that makes every weight a whole number."""
-        return math.lcm(*self.sizes.tolist())
+        return math.lcm(*self.sizes.tolist(), self.mu.numerator)
+
+    @cached_property
+    def whole_weights(self) -> list[int]:
+        """Each node's weight, times `unit_weight`."""
+        unit = self.unit_weight
+        by_clique = [*(unit // size for size in self.sizes.tolist()), int(unit / self.mu)]
+        return [by_clique[owner] for owner in self.owner.tolist()]
 
     def excess_weight(self, nodes: Sequence[int]) -> int:
         """An integer with the sign of (the nodes' total weight − 1)."""
-        unit = self.unit_weight
-        return sum(unit // size for size in self.inverse_weights[list(nodes)].tolist()) - unit
+        return sum(self.whole_weights[node] for node in nodes) - self.unit_weight
 
     def fixed_entries(self) -> np.ndarray:
         """W = I − A ∘ (w eᵀ + e wᵀ)/2, as a new matrix."""

@@ -41,8 +41,8 @@ def with_room_spent(direction: np.ndarray, fixed: np.ndarray) -> np.ndarray:
 class Refinement:
     def __init__(self, dual_set: DualSet, start: np.ndarray) -> None:
         self._set = dual_set
-        self._free = dual_set.planting.non_edges.astype(dual_set.precision)
         self._fixed = dual_set.planting.fixed_entries().astype(dual_set.precision, copy=False)
+        self._base = dual_set.fixed_part(self._fixed)
         self._iterate = start.astype(dual_set.precision)
         self._rounds = 0
         #: S and Z of the last round.
@@ -57,15 +57,14 @@ class Refinement:
         deficit = weighted_gram(vectors[:, :count], level - values[:count])
         self.deficit = deficit.astype(self._set.precision, copy=False)
         self._iterate += self.deficit
-        self.member = self._set.project((self._iterate + self.deficit) * self._free + self._fixed)
+        self.member = self._set.project(self._set.free_part(self._iterate + self.deficit) + self._base)
         self._iterate += RELAXATION * (self.member - self._iterate) - self.deficit
         self._rounds += 1
 
     def direction(self) -> np.ndarray | None:
         """A D on the pattern with ⟨D, W⟩ < 0 that looks definite outside K, if Z gives one."""
-        on_non_edges = self.deficit * self._free
-        correction = self._set.correction(on_non_edges)
-        direction = (self.deficit - correction) * (1 - self._free)
+        correction = self._set.correction(self._set.free_part(self.deficit.copy()))
+        direction = self._set.fixed_part(self.deficit - correction)
         if np.vdot(direction, self._fixed) >= 0:
             return None
         direction = with_room_spent(direction, self._fixed)

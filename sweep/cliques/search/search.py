@@ -3,7 +3,7 @@
 Nothing here is trusted. Each candidate goes to the checker, and the search goes on if it is rejected.
 """
 
-from collections.abc import Iterator
+from collections.abc import Generator, Iterator
 
 import numpy as np
 
@@ -12,12 +12,21 @@ from sweep.cliques.search.affine import DualSet
 from sweep.cliques.search.coupled_system import CoupledSystem
 from sweep.cliques.search.exact_rows import exact_rows
 from sweep.cliques.search.forcing import Forcing
+from sweep.cliques.search.null_vectors import rounded_null_vectors
 from sweep.cliques.search.paper import PaperCertificate
 from sweep.cliques.search.planting import Planting
 from sweep.cliques.search.refinement import Refinement, looks_definite, with_room_spent
+from sweep.cliques.search.sliding import SlidingSet
 from sweep.cliques.search.uniqueness import SecondCertificate
 from sweep.numerics.dense import symmetrised
-from sweep.proofs.evidence import DegenerateCertificate, DualCertificate, Evidence, ImprovingDirection
+from sweep.proofs.evidence import (
+    AtMostOneEdge,
+    DegenerateCertificate,
+    DualCertificate,
+    Evidence,
+    ImprovingDirection,
+    TwoEdges,
+)
 
 # Rounds in all, each with one eigendecomposition. Most instances need under ten.
 MAX_ROUNDS = 1000
@@ -25,16 +34,21 @@ MAX_ROUNDS = 1000
 ROUNDS_BETWEEN_LOOKS = 8
 # A search this long is worth the cost of listing cliques, once.
 ROUNDS_BEFORE_LISTING = 96
+# Once those rounds are spent, each further attempt gets this many. They bring τ down to 4e-4.
+ROUNDS_OF_A_RETRY = 250
+# How often null vectors are read off the iterate. One batch can expose another, but seldom a third.
+MOST_ROUNDINGS = 6
 # The coupled system has N·m equations for m null vectors. Past this many it is not factored.
 MAX_EQUATIONS = 400_000
-# Row sums that a projection leaves above this have no solution. Solvable ones end near 1e-8.
-INCONSISTENT = 1e-5
 
 
 def candidates(
     planting: Planting, paper: PaperCertificate, hint: Evidence | None
 ) -> Iterator[Evidence | None]:
     """Yield what may be proofs. None stands for an attempt, or a round, that found nothing."""
+    if planting.k == planting.n and planting.adjacency.any():
+        yield AtMostOneEdge(planting.cliques)
+        yield TwoEdges(planting.cliques)
     yield rivals.by_one_move(planting)
     if isinstance(hint, DualCertificate) and paper.holds and paper.dual_matrix is not None:
         hint = DualCertificate(planting.cliques, paper.dual_matrix)
@@ -57,51 +71,82 @@ class _Search:
 
     def run(self) -> Iterator[Evidence | None]:
         planting, forcing = self._planting, self._forcing
-        known = -1
+        known, stalled = -1, None
         while len(forcing.chain) > known and not forcing.contradiction:
             known = len(forcing.chain)
             if forcing.touches_noise():
                 yield rivals.by_packing(planting, heavy_cliques.behind_merges(forcing))
-            yield from self._with_known_null_vectors()
-        if not forcing.contradiction:
-            yield rivals.by_packing(planting, heavy_cliques.behind_merges(forcing))
-            yield rivals.by_packing(planting, self._listed(planting.adjacency))
+            stalled = yield from self._refine(self._forced(DualSet), MAX_ROUNDS)
+        if forcing.contradiction:
+            return
+        yield rivals.by_packing(planting, heavy_cliques.behind_merges(forcing))
+        yield rivals.by_packing(planting, self._listed(planting.adjacency))
+        yield from self._with_rounded_null_vectors(stalled)
+        # A null clique through a noise node would weigh more than 1 for any smaller μ.
+        if planting.noise.any() and not forcing.touches_noise():
+            stalled = yield from self._retry(self._forced(SlidingSet))
+            yield from self._with_rounded_null_vectors(stalled)
 
-    def _with_known_null_vectors(self) -> Iterator[Evidence | None]:
-        """Refine until the rounds are spent, or more is known of the null vectors."""
+    def _with_rounded_null_vectors(self, stalled: DualSet | None) -> Iterator[Evidence | None]:
+        for _ in range(MOST_ROUNDINGS):
+            if stalled is None or self._start is None:
+                return
+            new = rounded_null_vectors(self._start, stalled.null)
+            if not new:
+                return
+            null_vectors = np.column_stack([stalled.null, *new])
+            stalled = yield from self._retry(self._coupled(type(stalled), null_vectors))
+
+    def _forced(self, kind: type[DualSet]) -> DualSet | None:
         planting, forcing = self._planting, self._forcing
-        start = planting.fixed_entries() if self._start is None else self._start
-        dual_set = DualSet(planting)
-        if forcing.chain:
-            if planting.n * (planting.k + len(forcing.chain)) > MAX_EQUATIONS:
-                return
-            null_vectors = np.hstack([planting.indicators.astype(np.int64), forcing.extra_null_vectors()])
-            dual_set = DualSet(planting, CoupledSystem(planting.non_edges, null_vectors))
-            start = dual_set.nearest(start)
-            if dual_set.residual(start) > INCONSISTENT:
-                # The shifted solve blows up along the combination of equations that contradicts itself.
-                fixed = planting.fixed_entries()
-                direction = -symmetrised(dual_set.correction(fixed)) * ~planting.non_edges
-                yield self._refutation(with_room_spent(direction, fixed))
-                return
-        elif self._start is None:
-            start = dual_set.nearest(start)
+        if planting.n * (planting.k + len(forcing.chain)) > MAX_EQUATIONS and forcing.chain:
+            return None
+        extra = forcing.extra_null_vectors()
+        return self._coupled(kind, np.hstack([planting.indicators, extra])) if extra.size else kind(planting)
+
+    def _coupled(self, kind: type[DualSet], null_vectors: np.ndarray) -> DualSet | None:
+        if null_vectors.size > MAX_EQUATIONS:
+            return None
+        return kind(self._planting, CoupledSystem(self._planting.non_edges, null_vectors.astype(np.int64)))
+
+    def _retry(self, dual_set: DualSet | None) -> Generator[Evidence | None, None, DualSet | None]:
+        self._rounds = max(self._rounds, MAX_ROUNDS)
+        return self._refine(dual_set, self._rounds + ROUNDS_OF_A_RETRY)
+
+    def _refine(
+        self, dual_set: DualSet | None, last_round: int
+    ) -> Generator[Evidence | None, None, DualSet | None]:
+        """Refine until more is known of the null vectors. Returns the set if the rounds ran out first."""
+        if dual_set is None:
+            return None
+        planting, start = self._planting, self._start
+        if start is None or dual_set.coupled:
+            start = dual_set.nearest(planting.fixed_entries() if start is None else start)
+        if dual_set.coupled and not dual_set.holds(start):
+            # The shifted solve blows up along the combination of equations that contradicts itself.
+            fixed = planting.fixed_entries()
+            blown_up = symmetrised(dual_set.correction(dual_set.fixed_part(fixed)))
+            yield self._refutation(with_room_spent(-dual_set.fixed_part(blown_up), fixed))
+            return None
         if looks_definite(dual_set, start):
-            yield self._certificate(dual_set, start)
+            yield _certificate(dual_set, start)
 
         refinement = Refinement(dual_set, start)
-        while self._rounds < MAX_ROUNDS:
+        while self._rounds < last_round:
             refinement.advance()
             self._rounds += 1
             if looks_definite(dual_set, refinement.member):
-                yield self._certificate(dual_set, dual_set.nearest(refinement.member))
+                yield _certificate(dual_set, dual_set.nearest(refinement.member))
                 if dual_set.coupled:
-                    return  # The first step holds, so more rounds would not help the second.
+                    return None  # The first step holds, so more rounds would not help the second.
             direction = refinement.direction()
             yield None if direction is None else self._refutation(direction)
-            if self._rounds % ROUNDS_BETWEEN_LOOKS == 0 and self._learn(refinement.deficit):
+            look = self._rounds <= MAX_ROUNDS and self._rounds % ROUNDS_BETWEEN_LOOKS == 0
+            if look and self._learn(refinement.deficit):
                 self._start = refinement.member
-                return
+                return None
+        self._start = refinement.member
+        return dual_set
 
     def _learn(self, guide: np.ndarray) -> bool:
         forcing = self._forcing
@@ -120,15 +165,20 @@ class _Search:
             self._planting.cliques, list(forcing.chain), list(forcing.merges), direction
         )
 
-    def _certificate(self, dual_set: DualSet, matrix: np.ndarray) -> Evidence | None:
-        planting, system = self._planting, dual_set.coupled
-        if system is None:
-            return DualCertificate(planting.cliques, matrix)
-        second = SecondCertificate(planting, system.null_vectors).find()
-        exact = exact_rows(planting, system, matrix) if second else None
-        if second is None or exact is None:
-            return None
-        extra = system.null_vectors[:, planting.k :]
-        return DegenerateCertificate(
-            planting.cliques, matrix, extra, exact.nodes, exact.rows, exact.denominator, *second
-        )
+
+def _certificate(dual_set: DualSet, matrix: np.ndarray) -> Evidence | None:
+    if isinstance(dual_set, SlidingSet):
+        settled = dual_set.settled(matrix)
+        return None if settled is None else _certificate(settled, settled.nearest(matrix))
+    planting, system = dual_set.planting, dual_set.coupled
+    cliques, mu = planting.cliques, planting.trace_multiplier
+    if system is None:
+        return DualCertificate(cliques, matrix, mu)
+    second = SecondCertificate(planting, system.null_vectors).find()
+    exact = exact_rows(planting, system, matrix) if second else None
+    if second is None or exact is None:
+        return None
+    extra = system.null_vectors[:, planting.k :]
+    return DegenerateCertificate(
+        cliques, matrix, extra, exact.nodes, exact.rows, exact.denominator, *second, mu
+    )

@@ -32,8 +32,8 @@ class SecondCertificate:
         rows, columns = np.nonzero(planting.non_edges & (kind[:, None] <= kind))
         chosen = np.unique(kind[rows] * len(first) + kind[columns], return_index=True)[1]
         self._rows, self._columns = rows[chosen], columns[chosen]
-        # Where noise nodes can take weight from the smallest cliques, the slacks of those must be ≥ 0.
-        signed = planting.inverse_weights[slack_nodes] == planting.smallest
+        # Where noise nodes can take weight from the cliques of size μ, the slacks of those must be ≥ 0.
+        signed = planting.inverse_weights[slack_nodes] == float(planting.mu)
         self._signed = 2 + np.flatnonzero(signed & null_vectors[planting.noise].any())
         self._on_planted, self._on_extra = self._equations()
 
@@ -82,7 +82,7 @@ class SecondCertificate:
         unknowns = cvxpy.Variable(self._on_planted.shape[1])
         block = cvxpy.reshape(self._on_extra @ unknowns, (self._extra, self._extra), order="C")
         # A vector's entry of the block sums over all pairs of its nodes. This keeps the unknowns near 1.
-        pairs = np.count_nonzero(self._null[:, self._planting.k :], axis=0) ** 2
+        pairs = np.abs(self._null[:, self._planting.k :]).sum(axis=0) ** 2
         constraints = [self._on_planted @ unknowns == 0, block >> np.diag(pairs)]
         if self._signed.size:
             constraints.append(unknowns[self._signed] >= 0)

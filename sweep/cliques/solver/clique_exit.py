@@ -52,11 +52,9 @@ class CliqueExit:
 
         proof = decide(self._adjacency, cliques, give_up=give_up).evidence
         if isinstance(proof, evidence.Recovery):
-            planting = Planting(self._adjacency, cliques)
-            dual = partial(_bound_of, planting, proof.matrix)
-            return Relaxation(
-                planting.planted_point(), Status.OPTIMAL, rounds, "native", dual, cliques, proof
-            )
+            point = Planting(self._adjacency, cliques).planted_point()
+            dual = partial(_bound_of, self._adjacency, proof)
+            return Relaxation(point, Status.OPTIMAL, rounds, "native", dual, cliques, proof)
         return self._other_optimum(Planting(self._adjacency, cliques), proof, rounds) if whole else None
 
     def _other_optimum(
@@ -80,10 +78,13 @@ class CliqueExit:
         return None
 
 
-def _bound_of(planting: Planting, dual_matrix: np.ndarray) -> evidence.DualBound:
-    """λ = (1 − r̂ w) / 2, and the dual matrix is r̂ S."""
-    rows = (1 - planting.smallest / planting.inverse_weights) / 2
-    return dual_bound(planting.adjacency, planting.k, rows, planting.smallest * dual_matrix)
+def _bound_of(adjacency: np.ndarray, proof: evidence.Recovery) -> evidence.DualBound:
+    """λ = (1 − μ w) / 2, and the dual matrix is μ S."""
+    if isinstance(proof, evidence.AtMostOneEdge):
+        return trivial_bound(len(adjacency), len(adjacency))
+    planting = Planting(adjacency, proof.cliques, proof.trace_multiplier)
+    mu = float(planting.mu)
+    return dual_bound(adjacency, planting.k, (1 - mu / planting.inverse_weights) / 2, mu * proof.matrix)
 
 
 def _level_direction(

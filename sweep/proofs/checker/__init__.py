@@ -21,7 +21,7 @@ def check(adjacency: np.ndarray, proof: evidence.Evidence | evidence.DualBound) 
     if isinstance(proof, evidence.DualBound):
         bound.check_dual_bound(pattern, proof)
         return
-    claim = Claim(pattern, proof.cliques)
+    claim = Claim(pattern, proof.cliques, getattr(proof, "trace_multiplier", None))
     match proof:
         case evidence.DualCertificate():
             recovery.check_dual_certificate(claim, proof)
@@ -35,5 +35,9 @@ def check(adjacency: np.ndarray, proof: evidence.Evidence | evidence.DualBound) 
             refutation.check_improving_direction(claim, proof)
         case evidence.RivalPoint():
             refutation.check_rival_point(claim, proof)
+        case evidence.AtMostOneEdge():
+            recovery.check_at_most_one_edge(claim)
+        case evidence.TwoEdges():
+            refutation.check_two_edges(claim)
         case _:
             raise ProofRejected(f"{type(proof).__name__} is no kind of proof")

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Sequence
+from fractions import Fraction
 
 import numpy as np
 
@@ -16,9 +17,12 @@ def require_clique(pattern: np.ndarray, nodes: Sequence[int]) -> None:
 
 
 class Claim:
-    """Disjoint cliques of the graph with this `pattern` (A). Making one checks that they are that."""
+    """Disjoint cliques of the graph with this `pattern` (A). Making one checks that they are that.
 
-    def __init__(self, pattern: np.ndarray, cliques: Sequence[Sequence[int]]) -> None:
+    A noise node weighs 1/μ, where μ is r̂ unless it is given.
+    """
+
+    def __init__(self, pattern: np.ndarray, cliques: Sequence[Sequence[int]], mu: Fraction | None) -> None:
         self.pattern = pattern
         self.cliques = cliques
         self.n, self.k = len(pattern), len(cliques)
@@ -31,19 +35,29 @@ class Claim:
         self.noise = self.owner < 0
         self.covered = sum(sizes)
         require(self.covered + self.noise.sum() == self.n, "two cliques share a node")
-        self.smallest = min(sizes)
+        mu = Fraction(min(sizes)) if mu is None else mu
+        require(1 <= mu <= min(sizes) and mu.numerator < 2**31, "the trace multiplier is out of range")
+        #: The nodes of the cliques of size μ. Their row sums have no multiplier, and may fall below 1.
+        self.slack = np.array([*(size == mu for size in sizes), False])[self.owner]
         self.indicators = self.owner[:, None] == np.arange(self.k)
-        # A node's weight is 1 / its entry here. `unit` times a weight is an integer.
-        self.reciprocals = np.array([*sizes, self.smallest])[self.owner]
-        self.unit = math.lcm(*sizes)
+        # A node's weight is its numerator over its denominator. `unit` times a weight is an integer.
+        self.numerators = np.where(self.noise, mu.denominator, 1)
+        self.denominators = np.array([*sizes, mu.numerator])[self.owner]
+        self.weights = self.numerators / self.denominators
+        self.unit = math.lcm(*sizes, mu.numerator)
 
     def excess_weight(self, nodes: Sequence[int]) -> int:
         """An integer with the sign of (the nodes' total weight − 1)."""
-        return sum(self.unit // int(self.reciprocals[node]) for node in nodes) - self.unit
+        shares = (self.unit // int(self.denominators[node]) * int(self.numerators[node]) for node in nodes)
+        return sum(shares) - self.unit
+
+    def edges_between_singletons(self) -> int:
+        require(self.k == self.n, "counting edges proves nothing unless every node is its own clique")
+        return int(np.count_nonzero(self.pattern) - self.n) // 2
 
     def fixed_entries(self) -> np.ndarray:
         """I − (w eᵀ + e wᵀ)/2, which a dual matrix must equal on the pattern."""
-        halves = -0.5 / self.reciprocals
+        halves = -0.5 * self.weights
         fixed = halves[:, None] + halves
         np.fill_diagonal(fixed, 1 + 2 * halves)
         return fixed

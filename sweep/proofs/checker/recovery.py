@@ -17,18 +17,20 @@ def check_dual_certificate(claim: Claim, proof: DualCertificate) -> None:
 def check_degenerate_certificate(claim: Claim, proof: DegenerateCertificate) -> None:
     n = claim.n
     matrix = symmetric_matrix(proof.matrix, n, "the dual matrix")
-    extra = integer_array(proof.null_vectors, (n, proof.null_vectors.size // n), 1, "B")
+    extra = integer_array(proof.null_vectors, (n, proof.null_vectors.size // n), 2**10, "B")
+    # The limits below keep every product with K within 64 bits.
+    reach = n * max(int(np.abs(extra).max()), 1)
     null = sparse.csr_array(np.hstack([claim.indicators, extra]))
     nodes = integer_array(proof.exact_nodes, (proof.exact_nodes.size,), n - 1, "the list of exact nodes")
     require(nodes[0] >= 0 and (np.diff(nodes) > 0).all(), "the exact nodes are not in rising order")
     inexact = ~np.isin(np.arange(n), nodes)
     require(not extra[inexact].any(), "a null vector reaches past the exact rows")
 
-    limit = 2**62 // n
+    limit = 2**62 // reach
     rows = integer_array(proof.exact_rows, (len(nodes), n), limit, "the exact rows")
     require(0 < proof.denominator <= limit, "the denominator is out of range")
     require(proof.denominator % (2 * claim.unit) == 0, "the denominator does not suit the weights")
-    halves = proof.denominator // (2 * claim.reciprocals)
+    halves = proof.denominator // (2 * claim.denominators) * claim.numerators
     fixed = proof.denominator * (nodes[:, None] == np.arange(n)) - halves[nodes, None] - halves
     require((rows == fixed)[claim.pattern[nodes]].all(), "an exact row has a wrong entry on an edge")
     require(np.array_equal(rows[:, nodes], rows[:, nodes].T), "the exact rows are not symmetric")
@@ -37,7 +39,11 @@ def check_degenerate_certificate(claim: Claim, proof: DegenerateCertificate) -> 
     _require_repairable(claim, inexact)
     drift = 2 * np.abs(matrix[nodes] - rows / proof.denominator).sum()
     _require_exact_dual_nearby(claim, matrix, extra.astype(float), drift)
-    _require_second_certificate(claim, proof, null)
+    _require_second_certificate(claim, proof, null, reach)
+
+
+def check_at_most_one_edge(claim: Claim) -> None:
+    require(claim.edges_between_singletons() <= 1, "the graph has more than one edge")
 
 
 def _require_exact_dual_nearby(claim: Claim, matrix: np.ndarray, extra: np.ndarray, drift: float) -> None:
@@ -73,10 +79,12 @@ def _require_repairable(claim: Claim, inexact: np.ndarray) -> None:
     require(connected, "the free entries between two cliques are not connected")
 
 
-def _require_second_certificate(claim: Claim, proof: DegenerateCertificate, null: sparse.csr_array) -> None:
+def _require_second_certificate(
+    claim: Claim, proof: DegenerateCertificate, null: sparse.csr_array, reach: int
+) -> None:
     """Require that the second matrix rules out every optimum K M Kᵀ but the planted point."""
     n, k = claim.n, claim.k
-    limit = 2**60 // n**2
+    limit = 2**60 // reach**2
     second = integer_array(proof.second_matrix, (n, n), limit, "the second matrix")
     weights = integer_array(proof.second_weights, (n,), limit, "the second weights")
     require(np.array_equal(second, second.T), "the second matrix is not symmetric")
@@ -85,9 +93,9 @@ def _require_second_certificate(claim: Claim, proof: DegenerateCertificate, null
     require(np.array_equal(multiple_of_identity, wanted), "the second matrix has a wrong entry on an edge")
     touched = weights[claim.noise & proof.null_vectors.any(axis=1)]
     if touched.size:
-        # Noise nodes may then take weight from the smallest cliques, whose row sums are only inequalities.
-        smallest = weights[~claim.noise & (claim.reciprocals == claim.smallest)]
-        require(smallest.max() <= touched.min() == touched.max(), "the second weights have a wrong sign")
+        # Noise nodes may then take weight from the cliques whose row sums are only inequalities.
+        largest = weights[claim.slack].max(initial=touched.max())
+        require(largest <= touched.min(), "the second weights have a wrong sign")
     reduced = null.T @ (second @ null)
     require(not reduced[:k].any(), "the second matrix does not vanish on the planted cliques")
     block = reduced[k:, k:].astype(float)

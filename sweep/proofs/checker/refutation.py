@@ -8,7 +8,7 @@ from sweep.proofs.evidence import Cliques, ForcedContradiction, ImprovingDirecti
 
 
 def check_rival_cliques(claim: Claim, proof: RivalCliques) -> None:
-    rival = Claim(claim.pattern, proof.rivals)
+    rival = Claim(claim.pattern, proof.rivals, None)
     require(rival.k == claim.k, f"there are {rival.k} rival cliques, and not {claim.k}")
     require(rival.covered >= claim.covered, "the rival cliques cover fewer nodes")
     same = set(map(frozenset, rival.cliques)) == set(map(frozenset, claim.cliques))
@@ -26,7 +26,7 @@ def check_improving_direction(claim: Claim, proof: ImprovingDirection) -> None:
     direction = _on_pattern(claim, proof.matrix, "the direction")
     error = rounding(2 * n, np.abs(direction).sum())
     row_sums = direction.sum(axis=1)
-    require(direction.trace() - row_sums @ (1 / claim.reciprocals) < -error, "the direction does not improve")
+    require(direction.trace() - row_sums @ claim.weights < -error, "the direction does not improve")
     # A chain through a noise node leaves only μ = r̂. Otherwise every smaller μ must be ruled out too.
     if claim.noise.any() and not any(claim.noise[clique].any() for clique in proof.chain):
         require(row_sums[claim.noise].sum() > error, "the direction's noise rows do not sum to more than 0")
@@ -54,6 +54,10 @@ def check_rival_point(claim: Claim, proof: RivalPoint) -> None:
     require(spare_trace > error and claim.k < claim.n, "the rival point's trace is not below k")
     require(row_sums.sum() + spare_trace > claim.covered + error, "the rival point's value is too low")
     require(exceeds(point.copy(), excess), "the rival point is not positive definite with row sums up to 1")
+
+
+def check_two_edges(claim: Claim) -> None:
+    require(claim.edges_between_singletons() >= 2, "the graph has fewer than two edges")
 
 
 def _on_pattern(claim: Claim, matrix: np.ndarray, name: str) -> np.ndarray:
