@@ -1,8 +1,8 @@
 """Bytes to text, for every file that a person may have saved: specs, graphs and cliques."""
 
 import codecs
-import re
 
+from sweep.code_pages import guess_code_page
 from sweep.errors import InputError
 
 # UTF-32 comes first, because its little-endian mark begins with that of UTF-16.
@@ -13,13 +13,6 @@ _MARKS = (
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
-# What other code pages look like when read as Western text: a run of accents, a symbol inside a word,
-# or an accented capital after a small letter.
-_NOT_WESTERN = re.compile(r"[^\x00-\x7f]{4}|[a-z][‚ƒ„†‡ˆ‰‹›¢£¤¥§¨¯³¹¸¼½¾¿ŠŒŽŸÀ-Þ]")
-_CODE_PAGES = [
-    *("cp1252", "cp1250", "cp1251", "cp1253", "cp1254", "cp1255", "cp1256", "cp850", "mac_roman"),
-    *("koi8_r", "cp932", "gb18030", "big5", "cp949"),
-]
 _SAMPLE_BYTES = 1 << 16
 
 
@@ -37,7 +30,7 @@ def decode_with_guess(data: bytes, name: str, encoding: str | None = None) -> tu
     guess = None
     chosen = encoding or _marked_encoding(data)
     if chosen is None and not _is_utf8(data):
-        guess = _guess_code_page(data)
+        guess = guess_code_page(data)
     chosen = chosen or guess or "utf-8"
     try:
         text = data.decode(chosen)
@@ -78,15 +71,3 @@ def _is_utf8(data: bytes) -> bool:
     broken = text.count("\ufffd")
     beyond_ascii = len(text) - len(text.encode("ascii", errors="ignore"))
     return beyond_ascii >= 4 * broken
-
-
-def _guess_code_page(data: bytes) -> str:
-    """Windows-1252 where it reads well, since detectors are unreliable on a few accented names."""
-    sample = b"\n".join(line for line in data.splitlines() if not line.isascii())[:_SAMPLE_BYTES]
-    western = sample.decode("cp1252", errors="replace")
-    if "\ufffd" not in western and not _NOT_WESTERN.search(western):
-        return "cp1252"
-    from charset_normalizer import from_bytes
-
-    match = from_bytes(sample.rpartition(b"\n")[0] or sample, cp_isolation=_CODE_PAGES).best()
-    return match.encoding if match else "latin-1"

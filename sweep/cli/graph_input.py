@@ -1,4 +1,4 @@
-"""The flags that say how to read a graph file, shared by solve, certify and verify."""
+"""The flags that say how to read a graph file, shared by every command that takes one."""
 
 from collections.abc import Callable, Sequence
 from dataclasses import asdict, fields
@@ -7,21 +7,29 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
-from sweep.files.options import FORMATS, ReadOptions
+from sweep.files.options import ReadOptions
+from sweep.files.registry import FORMATS
 
 if TYPE_CHECKING:
     from sweep.graphs.graph import Graph
 
 _FLAGS = [
-    click.option("--format", type=click.Choice(FORMATS), help="GRAPH's format.  [default: by its content]"),
+    click.option(
+        "--format",
+        type=click.Choice(list(FORMATS)),
+        metavar="NAME",
+        help=f"GRAPH's format: {', '.join(FORMATS)}.  [default: by its content]",
+    ),
+    click.option("--member", metavar="NAME", help="Which file of an archive, sheet, array or network."),
     click.option("--min-weight", type=float, help="Keep only the edges of at least this weight."),
+    click.option("--max-weight", type=float, help="Keep only the edges of at most this weight or distance."),
     click.option("--weight", metavar="NAME", help="The weights' column or attribute, or 'none'."),
     click.option("--columns", metavar="A,B", help="An edge list's two node columns, by name or from 1."),
     click.option("--header/--no-header", default=None, help="Whether a table's first row names its columns."),
     click.option("--delimiter", metavar="CHAR", help="What separates a table's cells: CHAR, tab or space."),
     click.option("--comments", metavar="CHARS", help="What starts a comment in a table; '' for nothing."),
     click.option("--encoding", metavar="NAME", help="The text encoding, such as cp1250."),
-    click.option("--node-ids", is_flag=True, help="Name GML, GraphML and Pajek nodes by id, not by label."),
+    click.option("--node-ids", is_flag=True, help="Name nodes by id, where they also have labels."),
 ]
 
 

@@ -1,28 +1,47 @@
-"""Cliques from another tool: one a line, a table of nodes and labels, or JSON."""
+"""Cliques from another tool: one a line, a table of nodes and labels, a vector of labels, or JSON."""
 
-import json
 import os
 import re
-import unicodedata
 from collections.abc import Hashable
 from dataclasses import replace
+from typing import Any
 
 from sweep.errors import InputError
-from sweep.files.formats.edge_layout import plain_word
-from sweep.files.formats.source import Source, as_number, open_source, shown
-from sweep.files.formats.table import BLANKS, MAX_TITLE_ROWS, SPREADSHEET_ERROR, Row, Table
+from sweep.files.containers.opening import open_source
+from sweep.files.formats import json_graph
+from sweep.files.formats.edge_columns import plain_word
+from sweep.files.formats.nodes import SPREADSHEET_ERROR
+from sweep.files.formats.source import Source, as_cell, as_number, is_number, shown
+from sweep.files.formats.table import BLANKS, MAX_TITLE_ROWS, Row, Table
 from sweep.files.options import ReadOptions
+from sweep.files.printed_cliques import plain_text
 from sweep.graphs.graph import Graph, Names, check_cliques, cluster_indices, naming
+from sweep.graphs.names import name_key
 
 _NODE = re.compile(r"(node|vertex|member)?(id|name)?")
 _LABEL = re.compile(
-    r"(clique|cluster|community|group|(modularity)?class|part|partition|block|module|label)(id)?"
+    r"(clique|cluster|community|group|(modularity)?class|part|partition|block|module|label|membership)(id)?"
 )
 # Clustering tools give these to a node that is in no cluster.
-_NO_CLIQUE = ("", "-1", "na", "n/a", "nan", "none", "null", "noise")
-_JSON = re.compile(r'\s*(\{\s*("[^"]*"\s*:|\})|\[\s*[\[{\]])')
+_NO_CLIQUE = (
+    "",
+    "-1",
+    "na",
+    "n/a",
+    "nan",
+    "none",
+    "null",
+    "<na>",
+    "noise",
+    "outlier",
+    "unassigned",
+    "unclustered",
+)
+_JSON = re.compile(r'\s*(\{\s*("[^"]*"\s*:|\})|\[\s*(\[(?!1\]\]\s+[+\[])|\{\s*"[^"]*"\s*:|\]))')
 # A list, tuple or set as Python prints it.
-_BRACKETED = re.compile(r"^[ \t]*[\[({](.*?),?[\])}],?[ \t]*$", re.MULTILINE)
+_BRACKETED = re.compile(r"^[ \t]*+(?:array\(|frozenset\()?[\[({](.*?),?[\])}]\)?,?[ \t]*+$", re.MULTILINE)
+# A name with blanks in it is sought among this many words.
+_NAME_WORDS = 5
 
 Cliques = list[list[Hashable]]
 
@@ -44,11 +63,11 @@ def read_clusters(
 ) -> tuple[list[list[int]], list[str]]:
     """The disjoint sets of nodes in a file, as indices into `names`, and notes on how they were read.
 
-    `layout` is "lines", "labels" or "json", and None leaves it to the content.
+    `layout` is one of `CLUSTER_LAYOUTS`, and None leaves it to the content.
     """
     source = open_source(path, ReadOptions(encoding=encoding))
     if layout == "json" or (layout is None and _JSON.match(source.text)):
-        cliques = _from_json(source)
+        cliques = _from_json(source, names)
     else:
         cliques = _TextReader(source, names).read(layout)
     try:
@@ -57,40 +76,76 @@ def read_clusters(
         raise InputError(f"{source.name}: {error}") from None
 
 
-def _from_json(source: Source) -> Cliques:
-    try:
-        content = json.loads(source.text)
-    except (ValueError, RecursionError) as error:
-        reason = getattr(error, "msg", "too deep or too long")
-        raise source.error(getattr(error, "lineno", 1), f"broken JSON ({reason}). Correct it.") from None
+def _from_json(source: Source, names: Names) -> Cliques:
+    content = json_graph.parse(source)
     if isinstance(content, list) and content and isinstance(content[0], dict):
         if len(content) > 1:
             raise source.error(1, f"this holds answers for {len(content)} values of k. Keep one of them.")
         content = content[0]
-    cliques = content.get("cliques") if isinstance(content, dict) else content
-    if not isinstance(cliques, list) or not all(isinstance(clique, list) for clique in cliques):
-        raise source.error(1, 'expected lists of nodes, as in {"cliques": [["a", "b"], ["c", "d"]]}.')
-    return cliques
+    if isinstance(content, dict):
+        keys = ("cliques", "clusters", "communities", "labels", "membership")
+        content = next((content[key] for key in keys if isinstance(content.get(key), list | dict)), content)
+    values = list(content.values()) if isinstance(content, dict) else content
+    if isinstance(values, list):
+        if all(isinstance(value, list) for value in values) and (values is content or all(values)):
+            return values
+        if not any(isinstance(value, list | dict) for value in values):
+            if isinstance(content, dict):
+                return _grouped(source, list(zip(content, map(as_cell, values), strict=True)))
+            return _from_vector(source, names, list(map(as_cell, values)))
+    raise source.error(1, 'expected lists of nodes, as in {"cliques": [["a", "b"], ["c", "d"]]}.')
+
+
+def _grouped(source: Source, labelled: list[tuple[Any, str]]) -> Cliques:
+    groups: dict[str, list[Hashable]] = {}
+    for name, label in labelled:
+        # Whole numbers come as 1.0 from pandas, -1.00 from a spreadsheet and -1.0e+00 from numpy.
+        number = None if label.isdigit() else as_number(label)
+        label = as_cell(number) if number is not None and number.is_integer() else label
+        groups.setdefault(label, []).append(name)
+    if groups.keys() == {"-1", "1"}:
+        source.notes.append("took the label -1 as no clique. If it is one, give it another label")
+    return [group for label, group in groups.items() if label.lower().removeprefix("#") not in _NO_CLIQUE]
+
+
+def _from_vector(source: Source, names: Names, labels: list[str]) -> Cliques:
+    """Label i belongs to the node numbered i, or else to the i-th node of the graph."""
+    if len(labels) != len(names):
+        raise source.error(0, f"{len(labels):,} labels for {len(names):,} nodes. Give each node one, or -1.")
+    order, how = list(names), "the order in which the graph first names them"
+    if all(re.fullmatch("[0-9]{1,18}", str(name)) for name in names):
+        order, how = sorted(names, key=lambda name: int(str(name))), "the order of their numbers"
+    source.notes.append(f"read one label for each node, in {how} (--cliques-format overrides that)")
+    return _grouped(source, list(zip(order, labels, strict=True)))
 
 
 class _TextReader:
     """The graph's names are known here, and settle what the text alone would leave open."""
 
     def __init__(self, source: Source, names: Names) -> None:
-        self.source, self.naming = source, naming(names)
-        self.names = {unicodedata.normalize("NFC", str(name)) for name in names}
+        self.source, self.order = source, names
+        self.names = set(map(name_key, names))
         initials = {name[:1] for name in self.names}
         if initials & set("#%/"):
             marks = "".join(mark for mark in "#%" if mark not in initials)
             source.options = replace(source.options, comments=marks)
-        if not initials & set("[({"):
-            source.text = _BRACKETED.sub(r"\1", source.text)
+        self.printed_layout = None
+        if not initials & set("[({$"):
+            text, self.printed_layout = plain_text(source)
+            if re.fullmatch(r"(array\()?\[[-\d\s.,]++\]\)?\s*", text):  # numpy wraps a long vector.
+                text = text.replace("\n", " ")
+            source.text = _BRACKETED.sub(r"\1", text)
         self.table = Table(source, ragged=True)
-        self.rows = [self._whole_name(row) for row in self.table]
+        self.rows = [self._whole_names(row) for row in self.table]
 
     def read(self, layout: str | None) -> Cliques:
+        layout = layout or self.printed_layout
         if layout == "lines":
             return self._from_lines()
+        if layout != "labels" and (named := self._named_vector()):
+            return self._from_labels(named, 0, 1)
+        if layout == "vector" or (layout is None and self._is_vector()):
+            return _from_vector(self.source, self.order, self._vector())
         for at, row in enumerate(self.rows[: MAX_TITLE_ROWS + 1]):
             if any(map(self._is_node, row.cells)):
                 break
@@ -107,8 +162,43 @@ class _TextReader:
             )
         return self._from_labels(self.rows[skipped:], 0, 1)
 
+    def _vector(self) -> list[str]:
+        """Every cell, but for a header above a column."""
+        cells = [cell for row in self.rows for cell in row.cells if cell]
+        has_header = len(cells) == len(self.rows) == len(self.order) + 1 and cells[0] not in cells[1:]
+        return cells[has_header:]
+
+    def _is_vector(self) -> bool:
+        """No node is in two cliques, so one cell for each node, with repeats, is a label for each."""
+        labels = self._vector()
+        if len(labels) != len(self.order) or len(set(labels)) == len(labels):
+            return False
+        if all(row.filled == 2 for row in self.rows) and len(self.rows) > 1:
+            return False  # Half of the nodes, each with its label.
+        if all(row.filled == 1 for row in self.rows):
+            return all(map(is_number, labels)) or not any(map(self._is_node, labels))
+        # One repeat in lines of cliques is a slip, and its message says where.
+        return all(as_number(label) is not None for label in labels) and len(set(labels)) <= 0.6 * len(labels)
+
+    def _named_vector(self) -> list[Row]:
+        """R prints a line of names and then a line of their labels, as often as it takes."""
+        names, labels = self.rows[::2], self.rows[1::2]
+        if (
+            not names
+            or len(names[0].cells) < 3
+            or [row.filled for row in names] != [row.filled for row in labels]
+        ):
+            return []
+        values = [cell for row in labels for cell in row.cells]
+        if any(as_number(value) is None for value in values) or len(set(values)) == len(values):
+            return []
+        nodes = [(row.line, cell) for row in names for cell in row.cells]
+        if len({name for _, name in nodes if self._is_node(name)}) != len(values):
+            return []
+        return [Row(line, [name, value]) for (line, name), value in zip(nodes, values, strict=False)]
+
     def _is_node(self, cell: str) -> bool:
-        return unicodedata.normalize("NFC", cell) in self.names
+        return name_key(cell) in self.names
 
     def _node(self, cell: str, line: int) -> str:
         # `solve --csv` puts an apostrophe before a name that a spreadsheet would take for a formula.
@@ -117,19 +207,20 @@ class _TextReader:
                 return name
         raise self.source.error(
             line,
-            f"the graph has no node {shown(cell)}. {self.naming} Start a title or a comment with #.",
+            f"the graph has no node {shown(cell)}. {naming(self.order)} Start a title or a comment with #.",
         )
 
-    def _whole_name(self, row: Row) -> Row:
-        """A line that is one name with blanks in it is a clique of that node."""
-        joined = " ".join(row.cells)
-        if (
-            self.table.delimiter == BLANKS
-            and self._is_node(joined)
-            and not all(map(self._is_node, row.cells))
-        ):
-            return Row(row.line, [joined])
-        return row
+    def _whole_names(self, row: Row) -> Row:
+        """Join the words of a name that blanks have split, the longest name first."""
+        words, cells, at = row.cells, [], 0
+        if self.table.delimiter != BLANKS or all(map(self._is_node, words)):
+            return row
+        while at < len(words):
+            ends = range(min(at + _NAME_WORDS, len(words)), at, -1)
+            end = next((end for end in ends if self._is_node(" ".join(words[at:end]))), at + 1)
+            cells.append(" ".join(words[at:end]))
+            at = end
+        return Row(row.line, cells)
 
     def _heading_rows(self) -> int:
         """Leading rows of words are a title or a header. One with a number or a label in use is a mistake."""
@@ -153,7 +244,7 @@ class _TextReader:
         return [[self._node(cell, line) for cell in cells if cell] for line, cells in self.rows]
 
     def _from_labels(self, rows: list[Row], node_column: int, label_column: int) -> Cliques:
-        groups: dict[str, list[Hashable]] = {}
+        labelled = []
         first_lines: dict[str, int] = {}
         for line, cells in rows:
             cell, label = (cells[at] if at < len(cells) else "" for at in (node_column, label_column))
@@ -162,11 +253,8 @@ class _TextReader:
                 raise self.source.error(line, f"node {shown(name)} is also on line {first}. List it once.")
             if SPREADSHEET_ERROR.fullmatch(label) and label != "#N/A":
                 raise self.source.error(line, f"{shown(label)} is a spreadsheet's error value. Correct it.")
-            # pandas writes a column of whole numbers as 1.0 once it has a blank.
-            label = label.removesuffix(".0") if as_number(label) is not None else label
-            if label.lower().removeprefix("#") not in _NO_CLIQUE:
-                groups.setdefault(label, []).append(name)
-        return list(groups.values())
+            labelled.append((name, label))
+        return _grouped(self.source, labelled)
 
 
 def _named_columns(cells: list[str]) -> tuple[int, int] | None:

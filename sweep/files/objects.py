@@ -1,30 +1,39 @@
-"""A graph from what users hold in Python: an array, a sparse matrix, a networkx graph or a path."""
+"""A graph from what users hold in Python: an array, a sparse matrix, a networkx graph, a frame or a path."""
 
 import os
 import sys
 import warnings
+from collections.abc import Hashable
+from dataclasses import replace
 from itertools import combinations_with_replacement
 from numbers import Real
-from typing import Any
+from typing import Any, TypeVar
 
 import numpy as np
 from numpy.typing import NDArray
 from scipy import sparse
 
 from sweep.errors import InputError
+from sweep.files.formats.edge_columns import named_ends
+from sweep.files.formats.source import Source, as_cell
+from sweep.files.formats.table import Table
 from sweep.files.options import ReadOptions
-from sweep.files.reading import read_edges, read_graph
+from sweep.files.reading import edges_in, read_edges, read_graph, simple_graph
 from sweep.graphs.graph import EdgeList, Graph, Names, check_square, matrix_edges
 
 _TILE = 256
+_Read = TypeVar("_Read", Graph, EdgeList)
 
 
 def as_graph(graph: Any) -> Graph:
-    """A square array, a scipy sparse matrix, a networkx graph or a file's path, as a `Graph`."""
+    """A square array, a scipy sparse matrix, a networkx graph, a frame of edges or a path, as a `Graph`."""
     if isinstance(graph, Graph):
         return graph
     if isinstance(graph, str | os.PathLike):
         return read_graph(graph)
+    if _is_edge_frame(graph):
+        source = _frame_source(graph, ReadOptions())
+        return _with_own_names(simple_graph(source, edges_in(source)), graph)
     return as_edges(graph).simplify("The graph")
 
 
@@ -36,13 +45,62 @@ def as_edges(graph: Any) -> EdgeList:
         return read_edges(graph, ReadOptions())
     if _is_networkx(graph):
         return _networkx_edges(graph)
+    if _is_edge_frame(graph):
+        return _with_own_names(edges_in(frame_table(graph).source), graph)
     matrix = graph if sparse.issparse(graph) else _as_array(graph)
     return matrix_edges(matrix, "The graph")
 
 
 def is_array(graph: Any) -> bool:
     """Whether `graph` is meant as a dense array, being none of the other kinds."""
-    return not (isinstance(graph, Graph | str | os.PathLike) or sparse.issparse(graph) or _is_networkx(graph))
+    is_other = isinstance(graph, Graph | str | os.PathLike) or sparse.issparse(graph)
+    return not (is_other or _is_networkx(graph) or _is_edge_frame(graph))
+
+
+def is_frame(value: Any) -> bool:
+    """Whether `value` is a table of pandas, polars or pyarrow."""
+    return hasattr(value, "columns") and hasattr(value, "shape") and hasattr(value, "__arrow_c_stream__")
+
+
+def frame_table(frame: Any, options: ReadOptions | None = None) -> Table:
+    """A frame as the table that it would be in a file, with its header in line 1."""
+    return Table(replace(_frame_source(frame, options or ReadOptions()), weights_matter=True))
+
+
+def _frame_columns(frame: Any) -> list[tuple[Any, list[Any]]]:
+    if not hasattr(frame, "iloc"):
+        import pyarrow as pa
+
+        return list(pa.table(frame).to_pydict().items())
+    if any(name is not None and name not in frame.columns for name in frame.index.names):
+        frame = frame.reset_index(allow_duplicates=True)  # groupby leaves the ends in the index.
+    return [(name, each.astype(object).where(each.notna(), None).tolist()) for name, each in frame.items()]
+
+
+def _frame_source(frame: Any, options: ReadOptions) -> Source:
+    columns = _frame_columns(frame)
+    rows = zip(*(values for _, values in columns), strict=True)
+    return Source("The frame", b"", options).tabulated(rows, header=[name for name, _ in columns])
+
+
+def _is_edge_frame(graph: Any) -> bool:
+    """A square frame of numbers is an adjacency matrix, unless its columns are called source and target."""
+    if not is_frame(graph):
+        return False
+    names = list(map(str, getattr(graph, "column_names", graph.columns)))
+    is_square = graph.shape[0] == graph.shape[1]
+    is_list = not is_square or (len(names) < 5 and named_ends(names) is not None)
+    return is_list or np.asarray(graph).dtype.kind not in "biuf"
+
+
+def _with_own_names(read: _Read, frame: Any) -> _Read:
+    """The table has only text, so give each node back the value that it has in the frame."""
+    # A weight of 2.0 is spelt like the node 2, so floats come first and are overwritten.
+    cells = [value for _, column in _frame_columns(frame) for value in column if isinstance(value, Hashable)]
+    values = {
+        as_cell(value): value for value in sorted(cells, key=lambda value: not isinstance(value, float))
+    }
+    return replace(read, names=tuple(values.get(str(name), name) for name in read.names))
 
 
 def as_adjacency(graph: Any) -> tuple[NDArray[np.bool_], Names]:

@@ -5,8 +5,9 @@ import os
 from dataclasses import dataclass
 
 from sweep.errors import InputError
+from sweep.files.registry import FORMATS
 
-FORMATS = ("dimacs", "edgelist", "matrix", "mtx", "gml", "graphml", "pajek", "graph6", "npy", "npz")
+CLUSTER_LAYOUTS = ("lines", "labels", "vector", "json")
 _DELIMITER_NAMES = {"tab": "\t", "\\t": "\t", "space": " ", "comma": ",", "semicolon": ";"}
 
 
@@ -28,6 +29,8 @@ class ReadOptions:
     weight: str | None = None
     min_weight: float | None = None
     node_ids: bool = False
+    max_weight: float | None = None
+    member: str | None = None
 
     def __post_init__(self) -> None:
         if self.format is not None and self.format not in FORMATS:
@@ -36,10 +39,13 @@ class ReadOptions:
             raise InputError(
                 f"--delimiter {self.delimiter!r}: give one character other than a quote, or tab or space."
             )
-        if self.columns is not None and self.columns.count(",") != 1:
-            raise InputError(f"--columns {self.columns}: give two names or positions, as in --columns 1,2.")
-        if self.min_weight is not None and not math.isfinite(self.min_weight):
-            raise InputError(f"--min-weight {self.min_weight}: give a finite number.")
+        for flag, cut in (("--min-weight", self.min_weight), ("--max-weight", self.max_weight)):
+            if cut is not None and not math.isfinite(cut):
+                raise InputError(f"{flag} {cut}: give a finite number.")
+
+    @property
+    def cuts_weights(self) -> bool:
+        return self.min_weight is not None or self.max_weight is not None
 
     @property
     def separator(self) -> str | None:

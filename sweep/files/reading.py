@@ -1,110 +1,121 @@
 """From a file's path to a graph: choose the format, read it, and simplify what was read."""
 
 import os
-import re
-from collections.abc import Callable
 from dataclasses import replace
-from pathlib import PurePath
 from typing import Any
 
-from sweep.errors import InputError
-from sweep.files.formats import (
-    dimacs,
-    edge_list,
-    gml,
-    graph6,
-    graphml,
-    matrix,
-    matrix_market,
-    numpy_files,
-    pajek,
-)
-from sweep.files.formats.source import Source, open_source
-from sweep.files.formats.table import Table
-from sweep.files.options import FORMATS, ReadOptions
-from sweep.graphs.graph import EdgeList, Graph
+import numpy as np
 
-_READERS: dict[str, Callable[[Source], EdgeList]] = {
-    "dimacs": dimacs.read,
-    "edgelist": edge_list.read,
-    "matrix": matrix.read,
-    "mtx": matrix_market.read,
-    "gml": gml.read,
-    "graphml": graphml.read,
-    "pajek": pajek.read,
-    "graph6": graph6.read,
-    "npy": numpy_files.read,
-    "npz": numpy_files.read,
-}
-_SIGNATURES = {
-    "graphml": graphml.matches,
-    "mtx": matrix_market.matches,
-    "pajek": pajek.matches,
-    "gml": gml.matches,
-    "dimacs": dimacs.matches,
-}
-_SUFFIXES = {
-    **dict.fromkeys((".clq", ".col", ".dimacs", ".b"), "dimacs"),
-    **dict.fromkeys((".edges", ".edgelist", ".el"), "edgelist"),
-    **dict.fromkeys((".net", ".paj"), "pajek"),
-    **{f".{name}": name for name in ("mtx", "gml", "graphml", "graph6")},
-    ".g6": "graph6",
-}
-# Formats that are not read, and whose lines could pass for edges.
-_FOREIGN = {
-    "JSON": r'\s*(\{\s*"|\[\s*[\[{])',
-    "Graphviz DOT": r"\s*(strict\s+)?(di)?graph\b[^\n]*\s*\{\s",
-    "UCINET DL": r"(?i)\s*dl[\s,]+n\s*=",
-    "a Git LFS pointer": r"version https://git-lfs",
-}
-_FOREIGN_SUFFIXES = {".adjlist": "an adjacency list", ".metis": "METIS", ".s6": "sparse6"}
-_HEAD_CHARACTERS = 1 << 16
+from sweep.errors import InputError
+from sweep.files.containers.opening import open_source
+from sweep.files.formats import numpy_files
+from sweep.files.formats.source import Source
+from sweep.files.formats.table import Table
+from sweep.files.options import ReadOptions
+from sweep.files.registry import FORMATS
+from sweep.graphs.graph import EdgeList, Graph, counted
+
+# A weighted graph this full is more likely a table of scores or distances, with a few zeros or gaps.
+_NEARLY_COMPLETE = 0.9
 
 
 def read_graph(path: str | os.PathLike[str], **options: Any) -> Graph:
     """The graph in a file, or on standard input for "-". The keywords are the fields of `ReadOptions`."""
     source = open_source(path, ReadOptions(**options))
-    edges = _read_edges(source)
-    return replace(edges, notes=source.notes).simplify(source.name, source.options.min_weight)
+    return simple_graph(source, edges_in(source))
 
 
 def read_edges(path: str | os.PathLike[str], options: ReadOptions) -> EdgeList:
     """A file's edges as it gives them, with weights of either sign, and NaN for a weight left out."""
-    source = open_source(path, options)
-    source.weights_matter = True
-    return replace(_read_edges(source), notes=source.notes)
+    return edges_in(open_source(path, options, weights_matter=True))
 
 
 def read_table(path: str | os.PathLike[str], options: ReadOptions, ragged: bool = False) -> Table:
-    """Any file that holds a table, as rows of cells."""
-    source = open_source(path, options)
-    source.weights_matter = True
+    """Any file that holds a table or a dense array, as rows of cells."""
+    source = open_source(path, options, weights_matter=True)
+    for reader in (FORMATS["npy"].reader, FORMATS["mat"].reader):
+        if reader.matches(source):
+            return numpy_files.array_table(source, reader.load(source))
+    source.check_member_found()
     return Table(source, ragged)
 
 
-def _read_edges(source: Source) -> EdgeList:
+def edges_in(source: Source) -> EdgeList:
     if not source.data.strip():
         raise InputError(f"{source.name} is empty. Give a file that holds a graph.")
-    if chosen := source.options.format or _detect(source):
-        return _READERS[chosen](source)
-    table = Table(source)
-    return matrix.read_table(table) if matrix.matches(table) else edge_list.read_table(table)
+    name = source.options.format or (None if source.is_table else _marked_format(source))
+    if name is None or FORMATS[name].tabular:
+        table = Table(source, ragged=name in ("adjlist", "sif", "triangle"))
+        name = name or next(
+            key for key, kind in FORMATS.items() if kind.tabular and kind.reader.matches(table)
+        )
+        edges = FORMATS[name].reader.read(table)
+    else:
+        edges = FORMATS[name].reader.read(source)
+    source.check_member_found()
+    source.facts["format"] = name
+    if source.options.columns and "columns" not in source.facts:
+        source.notes.append(f"read as {name}, to which --columns does not apply")
+    return replace(edges, notes=source.notes)
 
 
-def _detect(source: Source) -> str | None:
+def _marked_format(source: Source) -> str | None:
     """The format that the content or else the name gives away. None leaves a table of some kind."""
-    if source.data.startswith((numpy_files.NPY_MAGIC, numpy_files.ZIP_MAGIC)):
-        return "npy"
-    if dimacs.is_binary(source.data):
-        return "dimacs"
-    suffix = PurePath(re.sub(r"\.(gz|bz2|xz)$", "", source.name.lower())).suffix
-    if suffix in (".npy", ".npz"):
-        return "npy"
-    head = source.text[:_HEAD_CHARACTERS]
-    for name, matches in _SIGNATURES.items():
-        if matches(head):
-            return name
-    foreign = next((name for name, pattern in _FOREIGN.items() if re.match(pattern, head)), None)
-    if foreign := foreign or _FOREIGN_SUFFIXES.get(suffix):
-        raise source.error(1, f"this looks like {foreign}, which is not read. Use {', '.join(FORMATS)}.")
-    return _SUFFIXES.get(suffix) or ("graph6" if graph6.matches(head) else None)
+    by_name = next((name for name, kind in FORMATS.items() if source.suffix in kind.suffixes.split()), None)
+    if by_name in ("npy", "npz"):
+        return by_name
+    marked = (name for name, kind in FORMATS.items() if not kind.tabular and kind.reader.matches(source))
+    return next(marked, by_name)
+
+
+def simple_graph(source: Source, edges: EdgeList) -> Graph:
+    """The graph of a file's edges, with a note wherever its weights may have meant something else."""
+    options, nodes = source.options, len(edges.names)
+    weights = np.asarray([] if edges.weights is None else edges.weights, float)
+    if options.max_weight is not None and edges.is_matrix:
+        edges = _with_zero_distances(edges)
+    elif not source.weights_matter and (infinite := weights == np.inf).any():
+        if not edges.is_matrix:
+            edges = _noted(edges, "took a weight of inf as an edge (--max-weight leaves it out)")
+        elif 2 * len(weights) >= nodes * (nodes - 1):
+            kept = {
+                key: np.asarray(getattr(edges, key))[~infinite] for key in ("sources", "targets", "weights")
+            }
+            edges = _noted(replace(edges, **kept), "took inf as no edge")
+        else:
+            edges = _noted(edges, "took inf as an edge and 0 as none (--max-weight leaves inf out)")
+    graph = edges.simplify(source.name, options.min_weight, options.max_weight)
+    pairs = nodes * (nodes - 1) // 2
+    varied = len(weights) > 0 and np.fmin.reduce(weights) < np.fmax.reduce(weights)
+    if source.weights_matter or nodes < 4 or graph.edges < _NEARLY_COMPLETE * pairs:
+        return graph
+    if not varied and (graph.edges < pairs or "ignored" not in source.facts):
+        return graph
+    note = (
+        f"{'nearly ' if graph.edges < pairs else ''}every pair of nodes is an edge. If this is a table of "
+        "all pairs, cut similarities with --min-weight or distances with --max-weight"
+    )
+    return replace(graph, notes=(*graph.notes, note if varied else f"{note}, and name them with --weight"))
+
+
+def _noted(edges: EdgeList, note: str) -> EdgeList:
+    return replace(edges, notes=(*edges.notes, note))
+
+
+def _with_zero_distances(edges: EdgeList) -> EdgeList:
+    """In a matrix that is mostly filled, a 0 is the least of distances. In any other it is no edge."""
+    nodes, weights = len(edges.names), np.asarray(edges.weights, float)
+    if 4 * len(weights) <= nodes * (nodes - 1):
+        return edges
+    listed = np.eye(nodes, dtype=bool)
+    starts, ends = np.asarray(edges.sources), np.asarray(edges.targets)
+    listed[starts, ends] = listed[ends, starts] = True
+    rows, columns = np.nonzero(~listed)
+    if not len(rows):
+        return edges
+    zeros = f"the 0 of {counted(len(rows) // 2, 'pair')}"
+    if len(rows) > nodes * (nodes - 1) / 4:
+        return _noted(edges, f"took {zeros} as no edge, and not as a distance")
+    ends, weights = np.append(ends, columns), np.append(weights, np.zeros(len(rows)))
+    edges = replace(edges, sources=np.append(starts, rows), targets=ends, weights=weights)
+    return _noted(edges, f"took {zeros} as a distance (--min-weight 0 takes it as no edge)")

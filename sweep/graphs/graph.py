@@ -1,6 +1,5 @@
 """The graph type, the edges that it is made from, and finding its nodes by name."""
 
-import unicodedata
 from collections.abc import Hashable, Iterable, Sequence
 from dataclasses import dataclass
 from typing import Any
@@ -11,6 +10,7 @@ from scipy import sparse
 
 from sweep.errors import InputError
 from sweep.graphs import limits
+from sweep.graphs.names import name_key
 
 Names = Sequence[Hashable]
 
@@ -55,14 +55,14 @@ class EdgeList:
     is_matrix: bool = False  # A matrix lists each edge twice, which is no repeat.
     notes: Sequence[str] = ()
 
-    def simplify(self, place: str, min_weight: float | None = None) -> Graph:
+    def simplify(self, place: str, min_weight: float | None = None, max_weight: float | None = None) -> Graph:
         """Drop weights, self-loops, direction and repeats, with one note on what went."""
         nodes = len(self.names)
         if nodes == 0:
             raise InputError(f"{place} has no nodes. Give a graph with at least one.")
         limits.check_nodes(nodes, place)
         sources, targets = np.asarray(self.sources, np.int64), np.asarray(self.targets, np.int64)
-        kept, dropped = self._weigh(sources, targets, place, min_weight)
+        kept, dropped = self._weigh(sources, targets, place, min_weight, max_weight)
         loops = kept & (sources == targets)
         sources, targets = sources[kept & ~loops], targets[kept & ~loops]
 
@@ -80,8 +80,24 @@ class EdgeList:
         note = [f"dropped {', '.join(dropped)}"] if dropped else []
         return Graph(adjacency, self.names, (*self.notes, *note))
 
+    def first_in(self, graph: Graph, count: int) -> list[tuple[Hashable, Hashable]]:
+        """The first edges that `graph` kept, each once and in the input's order."""
+        sources, targets = np.asarray(self.sources, np.int64), np.asarray(self.targets, np.int64)
+        found: dict[frozenset[int], tuple[Hashable, Hashable]] = {}
+        for at in np.flatnonzero(graph.adjacency[sources, targets]) if graph.edges else ():
+            start, end = int(sources[at]), int(targets[at])
+            found.setdefault(frozenset((start, end)), (self.names[start], self.names[end]))
+            if len(found) == count:
+                break
+        return list(found.values())
+
     def _weigh(
-        self, sources: NDArray, targets: NDArray, place: str, min_weight: float | None
+        self,
+        sources: NDArray,
+        targets: NDArray,
+        place: str,
+        min_weight: float | None,
+        max_weight: float | None,
     ) -> tuple[NDArray[np.bool_], list[str]]:
         """Which entries are edges, and what that dropped. NaN stands for an edge given without a weight."""
         weights = np.full(len(sources), np.nan) if self.weights is None else np.asarray(self.weights, float)
@@ -90,7 +106,7 @@ class EdgeList:
             at = int(mask.argmax())
             return f"the edge between {self.names[sources[at]]!r} and {self.names[targets[at]]!r}"
 
-        if min_weight is None:
+        if min_weight is None and max_weight is None:
             if (negative := (weights < 0) & (sources != targets)).any():
                 raise InputError(
                     f"{place}: {first(negative)} has the weight {weights[negative][0]:g}, which may mean a "
@@ -99,12 +115,19 @@ class EdgeList:
             kept, reason = weights != 0, "of weight 0"
         else:
             if (missing := np.isnan(weights) & (sources != targets)).any():
+                flag = "--max-weight" if min_weight is None else "--min-weight"
                 raise InputError(
-                    f"{place}: {first(missing)} has no weight to compare with --min-weight {min_weight:g}. "
-                    "Name the weights with --weight, or leave --min-weight out."
+                    f"{place}: {first(missing)} has no weight to compare with {flag}. "
+                    f"Name the weights with --weight, or leave {flag} out."
                 )
-            kept = (weights >= min_weight) & (weights != 0)
-            reason = f"of weight below {min_weight:g}" if min_weight > 0 else "of weight 0 or too low"
+            kept, reasons = np.ones(len(weights), bool), []
+            if min_weight is not None:
+                kept &= (weights >= min_weight) & (weights != 0)
+                reasons.append(f"below {min_weight:g}" if min_weight > 0 else "0 or too low")
+            if max_weight is not None:  # Alone, it cuts distances, of which 0 is the closest.
+                kept &= weights <= max_weight
+                reasons.append(f"above {max_weight:g}")
+            reason = f"of weight {' or '.join(reasons)}"
         dropped = [] if kept.all() else [f"{counted(int((~kept).sum()), 'pair')} {reason}"]
         if (kept & (weights != 1) & ~np.isnan(weights)).any():
             dropped.append("the weights")
@@ -191,9 +214,9 @@ class _NodeFinder:
         if isinstance(name, Hashable) and name in self.exact:
             return self.exact[name]
         if self.as_text is None:
-            self.as_text = {_as_text(known): node for node, known in enumerate(names)}
-        if _as_text(name) in self.as_text:
-            return self.as_text[_as_text(name)]
+            self.as_text = {name_key(known): node for node, known in enumerate(names)}
+        if name_key(name) in self.as_text:
+            return self.as_text[name_key(name)]
         raise InputError(f"Clique {clique} has the node {name!r}, which the graph lacks. {naming(names)}")
 
 
@@ -202,10 +225,6 @@ def naming(names: Names) -> str:
     if isinstance(names, range):
         return f"Its nodes are numbered from {names[0]} to {names[-1]}."
     return f"Use its own names, such as {', '.join(map(repr, names[:3]))}."
-
-
-def _as_text(name: Any) -> str:
-    return unicodedata.normalize("NFC", str(name))
 
 
 def _check_clique(adjacency: Any, names: Names, members: list[int], number: int) -> None:

@@ -186,15 +186,13 @@ MALFORMED = [
     (GRAPHML[:-25], 12, "broken XML"),
     (GRAPHML.replace(' target="3"', ""), 12, "lacks its source or its target"),
     (graphml("<hyperedge/>"), 4, "hyperedges"),
-    ('<?xml version="1.0"?>\n<gexf/>', 2, "'gexf' XML"),
+    ('<?xml version="1.0"?>\n<svg/>', 2, "'svg' XML"),
     (PAJEK.partition("*Edges")[0], 6, "before any *Edges"),
     (PAJEK + "4\n", 12, "needs two nodes"),
     (SAMPLES["pajek, matrix"][:-10], 6, "4 rows"),
     ("DQ\n", 1, "take 3 characters"),
     ("DQc\nDQc\n", 2, "a second graph"),
-    (">>sparse6<<:Fa@x^\n", 1, "sparse6"),
-    ('{"nodes": [], "links": []}', 1, "JSON"),
-    ("graph G {\n a -- b\n}", 1, "DOT"),
+    (">>sparse6<<:F a\n", 1, "not graph6 or sparse6"),
 ]
 
 

@@ -126,9 +126,9 @@ def test_numpy_files(tmp_path, content):
         (written(np.save, PAW[:3]), "shape (3, 4)"),
         (written(np.save, PAW.astype(complex)), "complex"),
         (written(np.save, np.where(PAW, np.nan, 0)), "(0, 1) is NaN"),
-        (written(np.savez, x=PAW, y=PAW), "call it 'adjacency'"),
-        (written(np.savez, PAW)[:-30], "no sound numpy file"),
-        (b"1 2\n", "no sound numpy file"),
+        (written(np.savez, x=PAW, y=PAW), "--member y"),
+        (written(np.savez, PAW)[:-30], "zip archive is damaged"),
+        (b"1 2\n", "numpy file is damaged"),
     ],
     ids=["cut", "oblong", "complex", "NaN", "two matrices", "cut archive", "text"],
 )

@@ -1,1 +1,1 @@
-"""One reader for each file format. Each has `read(source) -> EdgeList`, and a test for its own content."""
+"""One module for each format, with `matches` and `read`, and what they share. See `registry.py`."""

@@ -14,13 +14,17 @@ _PROBLEM = r"^[ \t]*p[ \t]+(?:edges?|col|clq|sp)[ \t]+(\d{1,18})[ \t]+(\d{1,18})
 _PREAMBLE_LENGTH = re.compile(rb" *(\d{1,9}) *\r?\n(?=c\s|p )")
 
 
-def matches(text: str) -> bool:
+def matches(source: Source) -> bool:
+    return is_binary(source.data) or _has_problem_line(source.head)
+
+
+def _has_problem_line(text: str) -> bool:
     return re.search(_PROBLEM, text, re.MULTILINE | re.IGNORECASE) is not None
 
 
 def is_binary(data: bytes) -> bool:
     length = _PREAMBLE_LENGTH.match(data)
-    return length is not None and matches(data[: length.end() + int(length[1])].decode("latin-1"))
+    return length is not None and _has_problem_line(data[: length.end() + int(length[1])].decode("latin-1"))
 
 
 def read(source: Source) -> EdgeList:
@@ -36,8 +40,7 @@ def read(source: Source) -> EdgeList:
             edges.add(fields, number)
             directed |= kind == "a"
         elif kind == "n" and edges is not None:
-            if "dropped the node weights" not in source.notes:
-                source.notes.append("dropped the node weights")
+            source.note("dropped the node weights")
         elif kind not in ("d", "v", "x"):  # These describe how a geometric graph was drawn.
             expected = "'p edge NODES EDGES'" if edges is None else "'e NODE NODE'"
             raise source.error(

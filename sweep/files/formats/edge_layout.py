@@ -3,20 +3,22 @@
 import re
 from collections import Counter
 from dataclasses import dataclass
+from itertools import islice
 
 from sweep.errors import InputError
-from sweep.files.formats.source import as_number, is_number, shown
-from sweep.files.formats.table import MAX_TITLE_ROWS, Row, Table
-
-_SUFFIX = r"(node|vertex)?(id|name|label)?"
-_SOURCE = re.compile(rf"(node)?(source|src|from|start|origin|sender|tail|ego){_SUFFIX}")
-_TARGET = re.compile(
-    rf"(node)?(target|tgt|dst|dest|destination|to|end|receiver|recipient|head|alter){_SUFFIX}"
+from sweep.files.formats.edge_columns import (
+    TIME,
+    WEIGHT,
+    are_paired,
+    guess_ends,
+    is_heading,
+    named_ends,
+    plain_word,
 )
-_WEIGHT = re.compile(r"(edge)?(weights?|w|wt|value|score|similarity|strength|correlation|count)")
-_ROW_NUMBER = re.compile(r"|id|index|row|no|nr|edge|edgeid|unnamed0")
+from sweep.files.formats.source import as_number, is_number, shown
+from sweep.files.formats.table import BLANKS, MAX_TITLE_ROWS, SURVEY_ROWS, Row, Table
+
 _NO_WEIGHT = re.compile(r".*(id|index|key|type|class|group|label|layer|time|timestamp|year|date)|")
-_ARROWS = ("-", "--", "->", "<->")
 
 
 @dataclass(frozen=True)
@@ -26,33 +28,67 @@ class EdgeLayout:
     ends: tuple[int, int]
     weight: int | None
     doubtful: int | None  # a numeric column that may be the weight, which matters once it holds a 0
+    width: int
 
 
 def find_layout(table: Table) -> EdgeLayout:
     title = _title_rows(table)
-    table.note_title(table.sample[:title])
+    table.note_title(
+        [row for row in table.sample[:title] if not "".join(row.cells).isdigit() or row.cells[1:]]
+    )
     first = table.sample[title]
     has_header = table.source.options.header
     if has_header is None:
         has_header = _is_header(table, title)
         if has_header and not named_ends(first.cells) and not all(map(is_number, first.cells)):
             table.source.notes.append(f"took line {first.line} as a header (--no-header overrides that)")
-    header = first.cells if has_header else None
-    body = table.sample[title + has_header :]
-    ends = _end_columns(table, header, first)
-    return EdgeLayout(title + has_header, header, ends, *_weight_column(table, header, first, body, ends))
+    commented = _commented_header(table) if not title else None
+    if commented and table.source.options.header and _recurs(table, title):
+        has_header = False  # --header meant the comment.
+    body = list(islice(table.after(title + has_header), SURVEY_ROWS))
+    header = first.cells if has_header else commented
+    if header and has_header and _lacks_corner(header, body):
+        header = ["", *header]
+        first = Row(first.line, header)
+    ends = _end_columns(table, header, first, body)
+    width = len(header if header and not header[0].isdigit() else body[0].cells if body else ())
+    if header is None and ends == (0, 1) and _has_some_weights(body):
+        width = 3
+    if not has_header and not table.source.options.columns:
+        ends = min(ends), max(ends)
+    weight, doubtful = _weight_column(table, header, first, body[: len(table.sample)], ends)
+    if doubtful is not None and not has_header:
+        weight, doubtful = doubtful, None
+    return EdgeLayout(title + has_header, header, ends, weight, doubtful, width)
 
 
-def named_ends(cells: list[str]) -> tuple[int, int] | None:
-    """The columns that a header calls source and target, in any of the usual words."""
-    words = [plain_word(cell) for cell in cells]
-    source = next((at for at, word in enumerate(words) if _SOURCE.fullmatch(word)), None)
-    target = next((at for at, word in enumerate(words) if _TARGET.fullmatch(word)), None)
-    return None if source is None or target is None else (source, target)
+def _commented_header(table: Table) -> list[str] | None:
+    """Between blanks any short sentence has the right number of words, so they must be telling ones."""
+    cells = table.commented_header
+    if cells is None or table.delimiter != BLANKS or _is_asked_for(table, cells):
+        return cells
+    if (ends := named_ends(cells)) and not is_heading(cells[: min(ends)] or cells):
+        return None  # as in "edges from to"
+    return cells if ends or any(map(are_paired, cells, cells[1:])) else None
 
 
-def plain_word(cell: str) -> str:
-    return re.sub(r"[\W_]", "", cell.lower())
+def _is_asked_for(table: Table, cells: list[str]) -> bool:
+    options = table.source.options
+    asked = {name.strip().lower() for name in f"{options.columns or ''},{options.weight or ''}".split(",")}
+    return any(cell.lower() in asked - {"", "none"} and not is_number(cell) for cell in cells)
+
+
+def _lacks_corner(header: list[str], body: list[Row]) -> bool:
+    """R and pandas print no heading above the names of the rows, which all differ."""
+    if not body or any(len(row.cells) != len(header) + 1 or not row.cells[-1] for row in body):
+        return False
+    return len({row.cells[0] for row in body}) == len(body) and _is_numeric(1, body) == _is_numeric(2, body)
+
+
+def _has_some_weights(body: list[Row]) -> bool:
+    """Whether only some rows have a weight. An odd first row of numbers is more likely one of counts."""
+    rows = body[all(map(is_number, body[0].cells)) :] if body else []
+    return {len(row.cells) for row in rows} == {2, 3} and _is_numeric(2, rows, share=1.0)
 
 
 def column_index(table: Table, flag: str, wanted: str, header: list[str] | None, first: Row) -> int:
@@ -73,6 +109,9 @@ def _recurs(table: Table, at: int) -> bool:
     row = table.sample[at]
     names = set(row.cells[:2]) - {""}
     later = (other.cells for other in table.after(at + 1) if other.cells != row.cells)
+    if len(row.cells) == 3 and not is_heading(row.cells):  # The first may be a time or a tag.
+        words = {cell for cell in row.cells[1:] if as_number(cell) is None}
+        return any(not (names.isdisjoint(cells[:2]) and words.isdisjoint(cells[1:3])) for cells in later)
     return any(not names.isdisjoint(cells[:2]) for cells in later)
 
 
@@ -83,12 +122,24 @@ def _title_rows(table: Table) -> int:
             return at
     width = Counter(len(row.cells) for row in reversed(rows)).most_common(1)[0][0]
     for at, row in enumerate(rows[: min(MAX_TITLE_ROWS, len(rows) - 1)]):
-        if len(row.cells) == 1 and is_number(row.cells[0]) and at == 0:
-            continue  # a count of nodes
+        if (
+            len(row.cells) == 1
+            and is_number(row.cells[0])
+            and all(len(row.cells) == 1 for row in rows[:at])
+            and at < 2
+        ):
+            continue  # a count of nodes or of edges
+        if len(row.cells) == width - 1 > 1 and not _recurs(table, at) and _is_r_header(row, rows[at + 1 :]):
+            return at
         misfit = row.filled < 2 or len(row.cells) != width or _heads_numbers(rows[at + 1], rows[at + 2 :])
         if not misfit or all(map(is_number, row.cells)) or _recurs(table, at):
             return at
     return min(MAX_TITLE_ROWS, len(rows) - 1)
+
+
+def _is_r_header(row: Row, below: list[Row]) -> bool:
+    named = is_heading(row.cells) or any(map(are_paired, row.cells, row.cells[1:2]))
+    return named and _lacks_corner(row.cells, below)
 
 
 def _heads_numbers(row: Row, below: list[Row]) -> bool:
@@ -111,15 +162,16 @@ def _is_numeric(column: int, rows: list[Row], share: float = 0.5) -> bool:
 
 def _is_header(table: Table, at: int) -> bool:
     first, below = table.sample[at], table.sample[at + 1 :]
-    cells, options = first.cells, table.source.options
-    asked = {name.strip().lower() for name in f"{options.columns or ''},{options.weight or ''}".split(",")}
-    if any(cell.lower() in asked - {"", "none"} and not is_number(cell) for cell in cells):
+    cells = first.cells
+    if _is_asked_for(table, cells) or _is_r_header(first, below):
         return True
     if len(cells) < 2 or not below:
         return named_ends(cells) is not None
     if all(map(is_number, cells)):
         return _is_numeric_header(table, at)
-    named = bool(named_ends(cells)) or any(_WEIGHT.fullmatch(plain_word(cell)) for cell in cells[2:])
+    if any(map(TIME.fullmatch, below[-1].cells[:3])):
+        return not any(map(TIME.fullmatch, cells))
+    named = bool(named_ends(cells)) or any(WEIGHT.fullmatch(plain_word(cell)) for cell in cells[2:])
     heads_numbers = _heads_numbers(first, below)
     if (named and heads_numbers) or (cells[0] == "" and first.filled > 1):
         return True
@@ -127,14 +179,14 @@ def _is_header(table: Table, at: int) -> bool:
         if heads_numbers:
             raise _header_or_edge(table, first, "this line names a node, but has a word above numbers")
         return False
-    if named or heads_numbers:
+    if named or heads_numbers or (len(cells) > 2 and is_heading(cells)):
         return True
     if any(map(is_number, cells)) or cells[-1].startswith("{"):
         return False
     shapes = Counter(_shape(cell) for row in below for cell in row.cells[:2])
     like_the_rest = all(4 * shapes[_shape(cell)] >= shapes.total() for cell in cells[:2])
     left, right = plain_word(cells[0]), plain_word(cells[1])
-    paired = left[:-1] == right[:-1] and left[-1:] + right[-1:] in ("12", "ab", "xy", "ij", "uv")
+    paired = any(are_paired(cell, other) for cell in cells[:2] for other in cells[1:3])
     if paired and not like_the_rest:
         return True
     if like_the_rest and (left, right) not in (("u", "v"), ("i", "j")):
@@ -157,7 +209,7 @@ def _is_numeric_header(table: Table, at: int) -> bool:
     """Numbers head a file as pandas's default column names, or as the counts of nodes and edges."""
     first, below = table.sample[at], table.sample[at + 1 :]
     if first.cells == [str(column) for column in range(len(first.cells))]:
-        return not any(is_number(cell) for row in below for cell in row.cells[:2])
+        return _is_pandas_header(table, first, below)
     if len(first.cells) > 3 or not all(re.fullmatch(r"[0-9]{1,18}", cell) for cell in first.cells):
         return False
     *sizes, edges = map(int, first.cells)
@@ -179,24 +231,35 @@ def _is_numeric_header(table: Table, at: int) -> bool:
     )
 
 
-def _end_columns(table: Table, header: list[str] | None, first: Row) -> tuple[int, int]:
-    if table.source.options.columns:
+def _is_pandas_header(table: Table, first: Row, below: list[Row]) -> bool:
+    numbers = [as_number(cell) or 0 for row in below for cell in row.cells[:2] if is_number(cell)]
+    if not numbers or table.delimiter == BLANKS:
+        return not numbers
+    # Nodes that are numbered from 0 would go on with 2 or 3.
+    if min(numbers) > 3 and not _recurs(table, table.sample.index(first)):
+        table.source.notes.append(f"took line {first.line} as a header (--no-header overrides that)")
+        return True
+    if below[0].cells[0] not in ("0", "1") or below[0].cells[:2] == ["0", "1"]:
+        table.source.notes.append(f"took line {first.line} as an edge (--header takes it as pandas's header)")
+    return False
+
+
+def _end_columns(table: Table, header: list[str] | None, first: Row, body: list[Row]) -> tuple[int, int]:
+    if columns := table.source.options.columns:
+        if columns.count(",") != 1:
+            raise InputError(f"--columns {columns}: give two names or positions, as in --columns 1,2.")
         start, end = (
-            column_index(table, "--columns", wanted, header, first)
-            for wanted in table.source.options.columns.split(",")
+            column_index(table, "--columns", wanted, header, first) for wanted in columns.split(",")
         )
         if start == end:
             raise table.source.error(first.line, "--columns gives one column twice. Give the two ends.")
         return start, end
-    if header and (named := named_ends(header)):
+    named = named_ends(header or [])
+    if named and not (
+        body and any(map(TIME.fullmatch, body[0].cells[named[0] :][:1])) and len(first.cells) > 3
+    ):
         return named
-    if len(first.cells) > 2 and first.cells[1] in _ARROWS:
-        return 0, 2
-    if header and len(header) > 2 and _ROW_NUMBER.fullmatch(plain_word(header[0])):
-        numbers = [row.cells[0] for row in table.sample if row.line > first.line]
-        if header[0] == "" or numbers in ([str(at + base) for at in range(len(numbers))] for base in (0, 1)):
-            return 1, 2
-    return 0, 1
+    return guess_ends(table, None if header and all(map(is_number, header)) else header, body)
 
 
 def _weight_column(
@@ -212,7 +275,7 @@ def _weight_column(
         following = max(ends) + 1
         return (following if _is_numeric(following, body) else None), None
     words = {column: plain_word(cell) for column, cell in enumerate(header) if column not in ends}
-    named = [column for column, word in words.items() if _WEIGHT.fullmatch(word)]
+    named = [column for column, word in words.items() if WEIGHT.fullmatch(word)]
     if named:
         return min(named, key=lambda column: "weight" not in words[column]), None
     others = [at for at, word in words.items() if not _NO_WEIGHT.fullmatch(word) and _is_numeric(at, body)]

@@ -2,13 +2,13 @@
 
 import math
 import re
-import unicodedata
-from array import array
+from collections import Counter
 from itertools import islice
 
 from sweep.files.formats.edge_layout import EdgeLayout, find_layout
+from sweep.files.formats.nodes import NamedEdges
 from sweep.files.formats.source import Source, as_number, is_number, shown
-from sweep.files.formats.table import BLANKS, SPREADSHEET_ERROR, Row, Table
+from sweep.files.formats.table import BLANKS, Row, Table
 from sweep.graphs import limits
 from sweep.graphs.graph import EdgeList
 
@@ -19,81 +19,133 @@ _DECLARED_EDGES = re.compile(
 _DIRECTED = re.compile(r"# Directed |% asym ")
 
 
-def read(source: Source) -> EdgeList:
-    return read_table(Table(source))
+def matches(table: Table) -> bool:
+    """Any table that has no other shape."""
+    return True
 
 
-def read_table(table: Table) -> EdgeList:
+def read(table: Table) -> EdgeList:
     source = table.source
     if not table.sample:
         raise source.error(source.last_line, "the file has no edges. Give one edge a line, as two nodes.")
     if source.text.startswith("% bip"):
         raise source.error(1, "the two sides of this bipartite graph share numbers. Give each node its own.")
     layout = find_layout(table)
-    (start, end), width = layout.ends, _width(table, layout)
-    index: dict[str, int] = {}
-    names: list[str] = []
-    sources, targets, weights = array("q"), array("q"), array("d")
-    for row in table.after(layout.skipped):
+    (start, end), width, edges = layout.ends, layout.width, NamedEdges(source)
+    counts = [int(cells[0]) for _, cells in table.sample[: layout.skipped] if _is_count(cells)]
+    degrees = _degree_rows(table, counts[0]) if counts and layout.skipped == 1 else []
+    for line, cells in degrees:
+        edges.node(cells[0], line)
+    for row in table.after(layout.skipped + len(degrees)):
         cells = row.cells
         if cells == layout.header and not cells[start].isdigit():
             continue  # Joined files repeat their header.
         if len(cells) != width or width <= max(start, end) or not (cells[start] and cells[end]):
-            _check_odd_row(table, layout, row, width)
-        for ends, name in ((sources, cells[start]), (targets, cells[end])):
-            # One accented name can be spelt with two sequences of code points.
-            key = name if name.isascii() else unicodedata.normalize("NFC", name)
-            if key not in index:
-                _check_new_name(source, name, row.line, len(index) + 1)
-                index[key] = len(index)
-                names.append(name)
-            ends.append(index[key])
-        weights.append(_weight(source, layout, row))
-    _check_declared_count(source, len(weights))
-    _note_unused_columns(table, layout, width)
-    _note_lookalikes(source, index)
-    _note_stray_word(source, names)
-    _note_commented_edge(table, index)
-    return EdgeList(tuple(names), sources, targets, weights, _DIRECTED.match(source.text) is not None)
+            _check_odd_row(table, layout, row)
+        if not edges.names and cells[start][0] in "([{" and not set(cells[start]) & set(")]}"):
+            raise source.error(
+                row.line, f"{shown(cells[start])} opens a bracket. Write each edge as two plain names."
+            )
+        edges.add(cells[start], cells[end], _weight(source, layout, row), row.line)
+    if len(counts) == 2 == layout.skipped:
+        _apply_counts(edges, *counts)
+    _check_declared_count(source, len(edges.weights))
+    _note_columns(table, layout)
+    _note_lookalikes(source, edges.index)
+    _note_stray_word(source, edges.names)
+    _note_commented_edge(table, edges.index)
+    return edges.finish(directed=_DIRECTED.match(source.text) is not None)
 
 
-def _width(table: Table, layout: EdgeLayout) -> int:
-    if layout.header and not layout.header[0].isdigit():
-        return len(layout.header)
-    return len(table.sample[layout.skipped].cells) if layout.skipped < len(table.sample) else 0
+def _is_count(cells: list[str]) -> bool:
+    return len(cells) == 1 and re.fullmatch("[0-9]{1,18}", cells[0]) is not None
 
 
-def _check_odd_row(table: Table, layout: EdgeLayout, row: Row, width: int) -> None:
+def _degree_rows(table: Table, nodes: int) -> list[Row]:
+    """The .nde format puts each node and its degree between the count of nodes and the edges."""
+    if len({row.cells[0] for row in table.sample[1 : nodes + 1]}) < min(nodes, len(table.sample) - 1):
+        return []
+    rows = list(islice(table.after(1), nodes))
+    degrees = Counter(cell for row in table.after(1 + len(rows)) for cell in row.cells[:2])
+    if degrees and all(cells[1:] == [str(degrees[cells[0]])] for _, cells in rows):
+        table.source.notes.append(f"took the {nodes:,} lines after the count as nodes and their degrees")
+        return rows
+    if table.source.suffix == ".nde":
+        raise table.source.cut_short("with other degrees than it declares")
+    return []
+
+
+def _apply_counts(edges: NamedEdges, nodes: int, declared: int) -> None:
+    """Hold the file to its two lines of counts, and add the numbered nodes that have no edge."""
+    source = edges.source
+    limits.check_nodes(nodes, source.name)
+    if len(edges.weights) != declared or len(edges.names) > nodes:
+        raise source.cut_short(
+            f"after {len(edges.names):,} nodes and {len(edges.weights):,} edges, "
+            f"where its first lines declare {nodes:,} and {declared:,}"
+        )
+    first = int(str(nodes) in edges.index and "0" not in edges.index)
+    if all(_is_count([name]) and first <= int(name) < first + nodes for name in edges.names):
+        for number in range(first, first + nodes):
+            edges.node(str(number), 0)
+
+
+def _check_odd_row(table: Table, layout: EdgeLayout, row: Row) -> None:
     """Let a row differ from the first only in ways that cannot have moved or cut its two ends."""
-    source, cells = table.source, row.cells
+    source, cells, width = table.source, row.cells, layout.width
     if len(cells) <= max(layout.ends) or not all(cells[column] for column in layout.ends):
         raise source.error(
             row.line,
             f"an edge needs two nodes, but the line has {shown(table.delimiter.join(cells))}. "
-            "Complete it, or give --delimiter.",
+            "Complete it, or give --delimiter."
+            + (
+                " If it is a node with no edge, pass --format adjlist."
+                if width == 2 and row.filled == 1
+                else ""
+            ),
         )
     if source.options.columns or (len(cells) > width and not any(cells[width:])):
         return
     unfinished = not source.text.endswith("\n") and row.line == source.last_line
-    if len(cells) < width and table.delimiter != BLANKS and not unfinished:
+    if len(cells) < width and not unfinished:
+        if len(cells) == layout.weight == width - 1 and (width == 3 or layout.header):
+            return source.note("some edges have no weight")
         first = table.sample[layout.skipped].cells
-        if layout.header or not any(first[len(cells) :]):
+        if table.delimiter != BLANKS and (layout.header or not any(first[len(cells) :])):
             return  # Some programs leave out the empty cells at the end of a row.
     raise source.error(
-        row.line,
-        f"{len(cells)} columns, where the lines above have {width}. Quote names that hold the delimiter, "
-        f"complete the line, or pass --columns {layout.ends[0] + 1},{layout.ends[1] + 1} to read it anyway.",
+        row.line, f"{len(cells)} columns, where the lines above have {width}. {_advice(table, layout, row)}"
     )
 
 
-def _check_new_name(source: Source, name: str, line: int, count: int) -> None:
-    limits.check_nodes(count, source.name)
-    if "\n" in name:
-        raise source.error(line, f"the name {shown(name)} runs over several lines. Close its quote.")
-    if name[0] == "#" and SPREADSHEET_ERROR.fullmatch(name):
-        raise source.error(line, f"{shown(name)} is a spreadsheet's error value. Put the node's name there.")
-    if count == 1 and name[0] in "([{" and not set(name) & set(")]}"):
-        raise source.error(line, f"{shown(name)} opens a bracket. Write each edge as two plain names.")
+def _advice(table: Table, layout: EdgeLayout, odd: Row) -> str:
+    """Only the flag that fits the rows, since --columns would drop neighbours and parts of names."""
+    rows = [row.cells for row in (*table.sample[layout.skipped :], odd)]
+    starts, ends = ({cells[at] for cells in rows if at < len(cells)} for at in layout.ends)
+    later = {cell for cells in rows for cell in cells[max(layout.ends) + 1 :] if cell}
+    quote = f"Quote names that hold {'blanks' if table.delimiter == BLANKS else 'the delimiter'}"
+    if not later.isdisjoint(starts | ends) and layout.header is None:
+        if not all(map(is_number, starts | later)):
+            return f"{quote}. If each line is a node and its neighbours, pass --format adjlist."
+        if len({len(cells) for cells in rows}) > 2:
+            counted = len(rows[0]) in (2, 3) and (as_number(rows[0][0]) or 0) >= len(rows) - 2
+            kind = (
+                "node i's neighbours, pass --format metis"
+                if counted
+                else "a node and its neighbours, pass --format adjlist"
+            )
+            return f"If each line is {kind}."
+    if starts.isdisjoint(ends) or not (later.isdisjoint(starts | ends) or all(map(is_number, later))):
+        return f"{quote}, or complete the line."
+    start, end = (column + 1 for column in layout.ends)
+    return f"{quote}, or complete the line. If the other cells do not matter, pass --columns {start},{end}."
+
+
+def attribute_weight(source: Source, row: Row) -> float:
+    """The weight in the dict that networkx writes last. It is searched, never evaluated."""
+    key = re.escape(source.options.weight or "weight")
+    entry = re.search(rf"""["']{key}["']: *(?:np\.\w+\()?([^,)}}]*)""", row.cells[-1])
+    return source.weight(entry[1], row.line) if entry else math.nan
 
 
 def _weight(source: Source, layout: EdgeLayout, row: Row) -> float:
@@ -101,9 +153,7 @@ def _weight(source: Source, layout: EdgeLayout, row: Row) -> float:
     if layout.weight is not None:
         return source.weight(cells[layout.weight], line) if layout.weight < len(cells) else math.nan
     if len(cells) > 2 and cells[-1].startswith("{"):
-        key = re.escape(source.options.weight or "weight")
-        entry = re.search(rf"""["']{key}["']: *(?:np\.\w+\()?([^,)}}]*)""", cells[-1])
-        return source.weight(entry[1], line) if entry else math.nan
+        return attribute_weight(source, row)
     column = layout.doubtful
     if layout.header and column is not None and column < len(cells) and as_number(cells[column]) == 0:
         raise source.error(
@@ -124,19 +174,24 @@ def _check_declared_count(source: Source, listed: int) -> None:
         )
 
 
-def _note_unused_columns(table: Table, layout: EdgeLayout, width: int) -> None:
-    body = table.sample[layout.skipped :]
-    used = (*layout.ends, layout.weight)
-    unused = [
-        shown(layout.header[column]) if layout.header and column < len(layout.header) else str(column + 1)
-        for column in range(width)
-        if column not in used and any(row.cells[column : column + 1] not in ([], [""]) for row in body)
-    ]
+def _note_columns(table: Table, layout: EdgeLayout) -> None:
+    source, body, header = table.source, table.sample[layout.skipped :], layout.header or []
+
+    def name(column: int) -> str:
+        return shown(header[column]) if any(header[column : column + 1]) else str(column + 1)
+
+    source.facts["columns"] = [name(column) for column in layout.ends]
+    if layout.weight is not None:
+        source.facts["weight"] = name(layout.weight)
+    filled = {at for row in body for at, cell in enumerate(row.cells[: layout.width]) if cell}
+    unused = [name(column) for column in sorted(filled - {*layout.ends, layout.weight})]
     if unused and not body[0].cells[-1].startswith("{"):
+        source.facts["ignored"] = unused
         start, end = (column + 1 for column in layout.ends)
-        table.source.notes.append(
+        source.notes.append(
             f"read the nodes from columns {start} and {end}, and ignored {', '.join(unused[:8])}"
             f"{' and more' if len(unused) > 8 else ''}"
+            f"{'' if source.options.columns else ' (--columns overrides that)'}"
         )
 
 
@@ -147,7 +202,8 @@ def _note_lookalikes(source: Source, names: dict[str, int]) -> None:
             continue
         number = as_number(name)
         plain = str(int(number)) if number is not None and number.is_integer() else name.lower()
-        other = next((twin for twin in (plain, plain.title()) if twin != name and twin in names), None)
+        twins = (plain, plain.title(), " ".join(name.split()))
+        other = next((twin for twin in twins if twin != name and twin in names), None)
         if other is not None:
             source.notes.append(f"{shown(name)} and {shown(other)} are different nodes")
             return
@@ -165,7 +221,7 @@ def _note_commented_edge(table: Table, names: dict[str, int]) -> None:
     source, mark = table.source, re.escape(table.delimiter)
     if source.options.comments is not None or "#" not in source.text:
         return
-    for match in re.finditer(rf"^(#\w[^\n{mark}]*){mark}+([^\n{mark}]+)", source.text, re.MULTILINE):
+    for match in re.finditer(rf"^(#\w[^\n{mark}]*+){mark}++([^\n{mark}]+)", source.text, re.MULTILINE):
         other = match[2].strip(' "')
         if match[1] not in names and other in names and not other.isdigit():
             line = source.line_at(match.start())

@@ -8,7 +8,7 @@ import re
 from collections.abc import Iterator
 
 from sweep.files.formats.nodes import DeclaredGraph
-from sweep.files.formats.source import Source, shown
+from sweep.files.formats.source import MAX_DEPTH, Source, shown
 from sweep.graphs.graph import EdgeList
 
 _TOKEN = re.compile(r'#.*|"[^"]*"|[\[\]"]|[^\s\[\]"]+')
@@ -16,8 +16,8 @@ _KEY = re.compile(r"[^\W\d][\w.-]*")
 _ENTITY = re.compile(r"&#?\w{1,10};")
 
 
-def matches(text: str) -> bool:
-    return re.search(r"^[ \t]*graph\s*\[", text, re.MULTILINE | re.IGNORECASE) is not None
+def matches(source: Source) -> bool:
+    return re.search(r"^[ \t]*graph\s*\[", source.head, re.MULTILINE | re.IGNORECASE) is not None
 
 
 def read(source: Source) -> EdgeList:
@@ -62,6 +62,10 @@ def _lists(source: Source) -> Iterator[tuple[tuple[str, ...], dict[str, str], in
         else:
             if token == "[":
                 open_lists.append((key, {}, line))
+                if len(open_lists) > MAX_DEPTH:
+                    raise source.error(
+                        line, f"lists nest more than {MAX_DEPTH} deep. Look for a missing ']'."
+                    )
             elif open_lists:
                 open_lists[-1][1].setdefault(key, _unescaped(token.strip('"')))
             key = None

@@ -1,15 +1,17 @@
-"""Adjacency matrices as text, with labels above, to the left, in both places or in neither."""
+"""Adjacency matrices as text, with labels above, beside the rows, in both places or in neither."""
 
 import math
-from dataclasses import dataclass
+import re
+from dataclasses import dataclass, replace
 
 import numpy as np
 from numpy.typing import NDArray
 from scipy import sparse
 
-from sweep.files.formats.edge_layout import named_ends
+from sweep.files.formats.edge_columns import named_ends
 from sweep.files.formats.source import Source, as_number, is_number, shown
 from sweep.files.formats.table import BLANKS, MAX_TITLE_ROWS, SAMPLE_ROWS, Row, Table
+from sweep.graphs import limits
 from sweep.graphs.graph import EdgeList, matrix_edges
 
 # Edge lists have up to four numeric columns (two ends, a weight, a time), so a wider square is a matrix.
@@ -24,14 +26,21 @@ class _Layout:
     labels: list[str] | None  # above the columns
     row_labels: bool
     order: int
-
-    @property
-    def skipped(self) -> int:
-        return self.title + (self.labels is not None)
+    skipped: int  # the rows of the title and of the labels
 
 
-def read(source: Source) -> EdgeList:
-    return read_table(Table(source))
+def _with_labels_left(table: Table) -> Table:
+    """Move labels that follow the entries of each row to the front."""
+    rows = [row.cells for row in table.sample[1:]]
+    if (
+        len(rows) < 2
+        or len({cells[-1] for cells in rows}) < len(rows)
+        or any(len(cells) < 4 for cells in rows)
+    ):
+        return table
+    if any(as_number(cells[-1]) is not None or _has_words(cells[:-1][:20]) for cells in rows):
+        return table
+    return table.reshaped(lambda cells: cells[-1:] + cells[:-1] if len(cells) == len(rows[0]) else cells)
 
 
 def matches(table: Table) -> bool:
@@ -39,6 +48,9 @@ def matches(table: Table) -> bool:
     options = table.source.options
     if not table.sample or options.columns:
         return False
+    turned = _with_labels_left(table)
+    if turned is not table and len(table.sample) <= len(turned.sample[-1].cells):
+        table = turned
     layout = _find_layout(table)
     body, order = table.sample[layout.skipped :], layout.order
     if order < 2 or all(len(row.cells) < order + layout.row_labels for row in body):
@@ -55,7 +67,11 @@ def matches(table: Table) -> bool:
     if any(named_ends(row.cells) for row in table.sample[: layout.skipped + 1]):
         return False
     if np.isfinite(values).mean() < 0.9:
-        return False
+        # A square of a few marks, such as x or NA, is a matrix that cannot be read, and no edge list.
+        marks = {cell for row in body for cell in row.cells[layout.row_labels :] if not is_number(cell)}
+        return order >= _WIDER_THAN_EDGES and len(body) == order and len(marks) < 3
+    if layout.row_labels and layout.labels and len(body) == order > 3:
+        return True
     if np.isin(values[np.isfinite(values)], (0, 1)).all():
         return order + len(body) > 4 if order > 2 else len(body) == 2
     wide, fractional = order >= _WIDER_THAN_EDGES, bool((values[:, :2] % 1 > 0).any())
@@ -79,8 +95,8 @@ def _leading_values(body: list[Row], layout: _Layout) -> NDArray[np.float64]:
     for at, row in enumerate(body[:20]):
         for column, cell in enumerate(row.cells[layout.row_labels :][: values.shape[1]]):
             number = as_number(cell or "0")
-            if number is not None and math.isfinite(number):
-                values[at, column] = number
+            if number is not None and not math.isnan(number):
+                values[at, column] = number if math.isfinite(number) else 0
             elif at != column or len(cell) > _DIAGONAL_MARK or layout.order < 3:
                 values[at, column] = math.nan
     return values
@@ -98,7 +114,7 @@ def _find_layout(table: Table) -> _Layout:
     if not has_header:
         # Every line may end in a delimiter, but a blank last entry belongs to a square.
         spare = all(row.cells[-1] == "" for row in body) and len(first.cells) - row_labels != len(body)
-        return _Layout(title, None, row_labels, len(first.cells) - row_labels - spare)
+        return _Layout(title, None, row_labels, len(first.cells) - row_labels - spare, title)
     labels = list(first.cells)
     while labels[-1] == "":
         labels.pop()
@@ -107,7 +123,7 @@ def _find_layout(table: Table) -> _Layout:
     no_corner |= row_labels and labels[0] in leading and labels[0] not in ("", *labels[1:])
     row_labels |= no_corner or labels[0] == "" or (bool(body) and leading == labels[1 : len(body) + 1])
     labels = labels[1:] if row_labels and not no_corner else labels
-    return _Layout(title, labels, row_labels, len(labels))
+    return _Layout(title, labels, row_labels, len(labels), title + 1)
 
 
 def _has_words(cells: list[str]) -> bool:
@@ -121,7 +137,7 @@ def _title_rows(rows: list[Row]) -> int:
         below = rows[at + 1].cells
         above_labels = sum(as_number(cell) is None for cell in below[1:]) >= 2
         misfit = row.filled == 1 or not width - 1 <= len(row.cells) <= width or above_labels
-        is_count = len(row.cells) == 1 and row.cells[0] == str(width)
+        is_count = len(row.cells) == 1 and row.cells[0] in (str(width), str(width - 1))
         if not (
             is_count or (misfit and _has_words(row.cells) and not set(row.cells[1:]) & {below[0]} - {""})
         ):
@@ -143,41 +159,47 @@ def _is_header(first: list[str], rest: list[Row], title: int) -> bool:
     # Numbers are labels if a whole square follows them, as far as the sample shows.
     if len(first) < 3 or len(rest) != min(len(first), SAMPLE_ROWS - 1 - title):
         return False
-    counting = [[str(at + base) for at in range(len(first))] for base in (0, 1)]
-    return first in counting or _is_mirrored(_leading_values(rest, _Layout(0, None, False, len(first))))
+    return _is_counting(first) or _is_mirrored(_leading_values(rest, _Layout(0, None, False, len(first), 0)))
 
 
-def read_table(table: Table) -> EdgeList:
-    source = table.source
+def read(table: Table) -> EdgeList:
+    source, table = table.source, _with_labels_left(table)
     if not table.sample:
         raise source.error(source.last_line, "the file has no rows. Give a square adjacency matrix.")
     layout = _find_layout(table)
     table.note_title(table.sample[: layout.title])
+    layout, in_order = _matched_labels(table, layout)
     position = _positions(source, layout.labels or [], [table.sample[layout.title].line] * layout.order)
+    # A wide table is no edge list, whatever else is wrong with it.
+    otherwise = (
+        " If the file lists edges, pass --format edgelist." if layout.order < _WIDER_THAN_EDGES else ""
+    )
     rows: dict[int, tuple[NDArray, NDArray]] = {}
-    labels, lines = [], []
+    labels, lines, entries = [], [], 0
     for row in table.after(layout.skipped):
         at = len(rows)
         if at == layout.order:
             raise source.error(
-                row.line, f"more rows than the {at:,} columns. Give a square matrix, or --format edgelist."
+                row.line, f"more rows than the {at:,} columns. Give a square matrix.{otherwise}"
             )
-        if layout.row_labels and layout.labels:
+        if layout.row_labels and layout.labels and not in_order:
             at = position.get(row.cells[0], -1)
             if at < 0 or at in rows:
                 raise source.error(
                     row.line,
                     f"the row {shown(row.cells[0])} is repeated, or no column has that label. "
-                    "Label rows and columns alike, or pass --format edgelist.",
+                    f"Label rows and columns alike.{otherwise}",
                 )
         labels.append(row.cells[0])
         lines.append(row.line)
-        rows[at] = _non_zeros(table, layout, row, at)
+        rows[at] = _non_zeros(table, layout, row, at, otherwise)
+        entries += len(rows[at][0])
+        limits.check_edges(entries // 2, source.name)
     if len(rows) < layout.order or not rows:
         raise source.error(
             source.last_line,
             f"the matrix ends after {len(rows):,} of its {layout.order:,} rows. "
-            "Fetch the file again, or pass --format edgelist if it lists edges.",
+            f"Fetch the file again.{otherwise}",
         )
     names = position or (_positions(source, labels, lines) if layout.row_labels else {})
     if not names:
@@ -186,6 +208,33 @@ def read_table(table: Table) -> EdgeList:
     starts = np.cumsum([0, *map(len, columns)])
     matrix = sparse.csr_array((np.concatenate(values), np.concatenate(columns), starts), (layout.order,) * 2)
     return matrix_edges(matrix, source.name, tuple(names))
+
+
+def _matched_labels(table: Table, layout: _Layout) -> tuple[_Layout, bool]:
+    """Choose between two sets of labels, and say whether rows go by their order and not by their labels."""
+    rows = [row.cells[0] for row in table.sample[layout.skipped :]]
+    if layout.labels is None:
+        words = table.commented_header if not layout.title else None
+        # Between blanks, a short sentence would pass for labels.
+        if words and (
+            table.delimiter != BLANKS or not any(word.islower() and word[1:].isalpha() for word in words)
+        ):
+            table.source.notes.append("took the comment above the matrix as its labels")
+            return replace(layout, labels=words[layout.row_labels :]), not layout.row_labels
+        return layout, False
+    if not layout.row_labels or set(rows) <= set(layout.labels):
+        return layout, False
+    # R's read.csv turns "Ann Lee" into Ann.Lee and 7 into X7, and its data frames count V1, V2, ...
+    spelt = [re.sub(r"^X(?=\d)|\W", "", label) for label in (*rows, *layout.labels[: len(rows)])]
+    if spelt[: len(rows)] == spelt[len(rows) :] or _is_counting(
+        [re.sub("^[VX]", "", each) for each in layout.labels]
+    ):
+        return replace(layout, labels=None), True
+    return layout, _is_counting(rows)
+
+
+def _is_counting(cells: list[str]) -> bool:
+    return any(cells == [str(at + base) for at in range(len(cells))] for base in (0, 1))
 
 
 def _positions(source: Source, labels: list[str], lines: list[int]) -> dict[str, int]:
@@ -199,14 +248,14 @@ def _positions(source: Source, labels: list[str], lines: list[int]) -> dict[str,
     return position
 
 
-def _non_zeros(table: Table, layout: _Layout, row: Row, at: int) -> tuple[NDArray, NDArray]:
+def _non_zeros(table: Table, layout: _Layout, row: Row, at: int, otherwise: str) -> tuple[NDArray, NDArray]:
     source, cells = table.source, row.cells[layout.row_labels :]
     if any(cells[layout.order :]) or len(cells) < layout.order:
         hint = "Quote labels that hold blanks" if table.delimiter == BLANKS else "Complete the row"
         raise source.error(
             row.line,
             f"this row has {len(cells):,} entries, and the matrix {layout.order:,} columns. "
-            f"{hint}, or pass --format edgelist if the file lists edges.",
+            f"{hint}.{otherwise}",
         )
     if len(cells[at]) <= _DIAGONAL_MARK or as_number(cells[at]) is not None:
         cells[at] = ""

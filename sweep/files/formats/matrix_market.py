@@ -18,8 +18,8 @@ _BANNER = re.compile(r"^[ \t]*%+[ \t]*matrix ?market\b(.*)", re.IGNORECASE | re.
 _SIZE_COMMENT = re.compile(r"^[ \t]*%+[ \t]*(\d{1,18})[ \t]+(\d{1,18})[ \t]+(\d{1,18})[ \t]*$", re.MULTILINE)
 
 
-def matches(text: str) -> bool:
-    return _BANNER.search(text) is not None
+def matches(source: Source) -> bool:
+    return _BANNER.search(source.head) is not None
 
 
 def read(source: Source) -> EdgeList:

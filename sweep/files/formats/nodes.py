@@ -1,14 +1,58 @@
-"""The two ways in which formats refer to nodes: by a number up to a declared count, or by a declared id."""
+"""How formats refer to nodes: by a number up to a declared count, by a declared id, or just by name."""
 
 import math
+import re
 from array import array
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 
 import numpy as np
 
 from sweep.files.formats.source import Source, shown
 from sweep.graphs import limits
 from sweep.graphs.graph import EdgeList, Names
+from sweep.graphs.names import name_key
+
+SPREADSHEET_ERROR = re.compile(r"#(?:N/A\b|(?:REF|VALUE|NUM|NULL|DIV/0)!|NAME\?)")
+
+
+class NamedEdges:
+    """Edges between nodes that exist once they are mentioned."""
+
+    def __init__(self, source: Source) -> None:
+        self.source = source
+        self.index: dict[str, int] = {}
+        self.names: list[str] = []
+        self.sources, self.targets, self.weights = array("q"), array("q"), array("d")
+
+    def node(self, name: str, line: int) -> int:
+        if (node := self.index.get(name)) is None and (node := self.index.get(key := name_key(name))) is None:
+            limits.check_nodes(len(self.names) + 1, self.source.name)
+            if "\n" in name:
+                raise self.source.error(
+                    line, f"the name {shown(name)} runs over several lines. Close its quote."
+                )
+            if name[:1] == "#" and SPREADSHEET_ERROR.fullmatch(name):
+                raise self.source.error(
+                    line, f"{shown(name)} is a spreadsheet's error value. Put the node's name there."
+                )
+            node = self.index[key] = len(self.names)
+            self.names.append(name)
+        return node
+
+    def add(self, start: str, end: str, weight: float, line: int) -> None:
+        if len(self.weights) >= limits.MAX_EDGES:
+            limits.check_edges(len(self.weights) + 1, self.source.name)
+        self.sources.append(self.node(start, line))
+        self.targets.append(self.node(end, line))
+        self.weights.append(weight)
+
+    def add_neighbours(self, start: str, ends: Sequence[str], line: int, weight: float = math.nan) -> None:
+        self.node(start, line)
+        for end in ends:
+            self.add(start, end, weight, line)
+
+    def finish(self, names: Names | None = None, *, directed: bool = False) -> EdgeList:
+        return EdgeList(names or tuple(self.names), self.sources, self.targets, self.weights, directed)
 
 
 class NumberedEdges:
@@ -42,6 +86,8 @@ class NumberedEdges:
             raise self.source.error(
                 line, "an edge needs two nodes. Complete the line, or fetch the file again."
             )
+        if len(self.weights) >= 2 * limits.MAX_EDGES:  # An edge may be listed from both ends.
+            limits.check_edges(len(self.weights) // 2 + 1, self.source.name)
         self.ends.extend((self.node(fields[0], line), self.node(fields[1], line)))
         self.weights.append(self.source.weight(fields[2], line) if len(fields) > 2 else math.nan)
 
@@ -74,11 +120,10 @@ class DeclaredGraph:
         limits.check_nodes(len(self.labels) + 1, self.source.name)
         self.labels[identifier] = attributes.get("label") or attributes.get("name")
 
-    def add_edge(self, start: str | None, end: str | None, attributes: dict[str, str], line: int) -> None:
+    def add_edge(self, start: str | None, end: str | None, attributes: Mapping[str, str], line: int) -> None:
         if start is None or end is None:
             raise self.source.error(line, "this edge lacks its source or its target. Give it both.")
-        keys = [self.source.options.weight.lower()] if self.source.options.weight else ["weight", "value"]
-        token = next((attributes[key] for key in keys if key in attributes), "")
+        token = weight_token(self.source, attributes)
         self.edges.append((start, end, self.source.weight(token, line), line))
         self.weight_found |= bool(token)
 
@@ -100,6 +145,11 @@ class DeclaredGraph:
             weights=[edge[2] for edge in self.edges],
             directed=self.directed,
         )
+
+
+def weight_token(source: Source, attributes: Mapping[str, str]) -> str:
+    keys = [source.options.weight.lower()] if source.options.weight else ["weight", "value"]
+    return next((attributes[key] for key in keys if key in attributes), "")
 
 
 def usable_labels(source: Source, labels: Sequence[str | None]) -> Names | None:

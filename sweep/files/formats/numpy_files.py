@@ -1,39 +1,61 @@
 """numpy's .npy and .npz, and the .npz of scipy.sparse.save_npz. Nothing is unpickled."""
 
 import io
-import lzma
 import math
-import tokenize
 import zipfile
-import zlib
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 from scipy import sparse
 
 from sweep.errors import InputError
-from sweep.files.formats.source import Source
+from sweep.files.containers.archives import zip_member
+from sweep.files.formats import edge_list
+from sweep.files.formats.source import Source, damage
+from sweep.files.formats.table import Table
 from sweep.graphs import limits
 from sweep.graphs.graph import EdgeList, matrix_edges
 
-NPY_MAGIC, ZIP_MAGIC = b"\x93NUMPY", b"PK\x03\x04"
+_NPY_MAGIC, _ZIP_MAGIC = b"\x93NUMPY", b"PK\x03\x04"
 _USUAL_NAMES = ("adjacency", "graph", "adj", "A")
-# What numpy, scipy and zipfile were seen to raise on damaged bytes.
-_DAMAGE = (
-    *(ValueError, TypeError, LookupError, OSError, EOFError, SyntaxError, OverflowError, RuntimeError),
-    *(AttributeError, tokenize.TokenError, zipfile.BadZipFile, zlib.error, lzma.LZMAError),
-)
+
+
+def matches(source: Source) -> bool:
+    return source.data.startswith((_NPY_MAGIC, _ZIP_MAGIC))
 
 
 def read(source: Source) -> EdgeList:
-    try:
-        is_archive = source.data.startswith(ZIP_MAGIC)
-        matrix = _matrix_in_archive(source) if is_archive else _array(source.data, source.name)
-    except InputError:
-        raise
-    except _DAMAGE as error:
-        raise InputError(f"{source.name}: this is no sound numpy file ({error}). Save it again.") from None
-    return matrix_edges(matrix, source.name)
+    return array_edges(source, load(source), first_node=0)
+
+
+def load(source: Source) -> Any:
+    with damage(source.name, "the numpy file"):
+        is_archive = source.data.startswith(_ZIP_MAGIC)
+        return _matrix_in_archive(source) if is_archive else _array(source.data, source.name)
+
+
+def is_square(array: Any) -> bool:
+    return array.ndim == 2 and array.shape[0] == array.shape[1]
+
+
+def array_edges(source: Source, array: Any, first_node: int) -> EdgeList:
+    """An adjacency matrix, or rows of two nodes' numbers and perhaps a weight."""
+    is_list = array.ndim == 2 and array.shape[1] in (2, 3) and array.shape[0] > array.shape[1]
+    if is_list and array.dtype.kind in "iuf" and not sparse.issparse(array):
+        ends = array[:, :2]
+        if (ends == np.trunc(ends)).all() and ends.max() > 1:
+            return edge_list.read(
+                array_table(source, array, ["source", "target", "weight"][: array.shape[1]])
+            )
+    order = array.shape[0] if array.ndim else 0
+    return matrix_edges(array, source.name, range(first_node, first_node + order))
+
+
+def array_table(source: Source, array: Any, header: list[str] | None = None) -> Table:
+    if sparse.issparse(array) or array.ndim not in (1, 2) or not array.size:
+        raise source.error(0, f"its array is sparse, or has the shape {array.shape}. Give a dense table.")
+    return Table(source.tabulated((row.tolist() for row in array.reshape(len(array), -1)), header=header))
 
 
 def _array(data: bytes, name: str) -> NDArray:
@@ -54,29 +76,16 @@ def _array(data: bytes, name: str) -> NDArray:
 
 
 def _matrix_in_archive(source: Source) -> NDArray | sparse.sparray:
-    arrays = {}
     with zipfile.ZipFile(io.BytesIO(source.data)) as archive:
-        limits.check_bytes(sum(member.file_size for member in archive.infolist()), source.name)
-        for member in archive.infolist():
-            if not member.filename.endswith(".npy"):
-                raise InputError(
-                    f"{source.name}: this is a zip archive or a workbook, and no .npz. "
-                    "Unpack it, or save the sheet as CSV."
-                )
-            with archive.open(member) as stream:
-                data = stream.read(member.file_size)
-            arrays[member.filename.removesuffix(".npy")] = _array(data, source.name)
+        arrays = {
+            each.filename.removesuffix(".npy"): _array(zip_member(source, archive, each), source.name)
+            for each in archive.infolist()
+        }
     if {"format", "shape", "data"} <= arrays.keys():
         limits.check_nodes(int(arrays["shape"].max()), source.name)
         matrix = sparse.load_npz(io.BytesIO(source.data))
         if hasattr(matrix, "check_format"):
             matrix.check_format(full_check=True)  # Conversions trust the indices, in C.
         return matrix
-    square = [key for key, array in arrays.items() if array.ndim == 2 and array.shape[0] == array.shape[1]]
-    chosen = [key for key in square if key in _USUAL_NAMES] or square
-    if len(chosen) != 1:
-        raise InputError(
-            f"{source.name}: of its arrays {list(arrays)}, {len(square)} are square. "
-            "Save one adjacency matrix, or call it 'adjacency'."
-        )
-    return arrays[chosen[0]]
+    square = [key for key, array in arrays.items() if is_square(array)]
+    return arrays[source.choose(list(arrays), [key for key in square if key in _USUAL_NAMES] or square)]

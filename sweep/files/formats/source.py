@@ -1,33 +1,40 @@
 """A file being read: its unpacked bytes, its text, and errors that give its name and line."""
 
-import bz2
-import gzip
+import csv
 import io
-import lzma
 import math
-import os
 import re
-import sys
-import zlib
-from collections.abc import Callable, Iterator
-from dataclasses import dataclass, field
+import shlex
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import contextmanager
+from dataclasses import dataclass, field, replace
 from functools import cached_property
-from pathlib import Path
+from itertools import chain
+from pathlib import PurePath
 from typing import Any
 
 from sweep.errors import InputError
-from sweep.files.options import ReadOptions, expanded
+from sweep.files.options import ReadOptions
 from sweep.graphs import limits
+from sweep.graphs.names import visible
 from sweep.text import decode_with_guess
 
-_PACKINGS: dict[bytes, Callable[..., Any]] = {
-    rb"\x1f\x8b": gzip.open,
-    rb"BZh[1-9]1AY&SY": bz2.open,
-    rb"\xfd7zXZ\x00": lzma.open,
-}
+# No graph file nests nearly this deep, and each open level takes memory.
+MAX_DEPTH = 100
+_HEAD_CHARACTERS = 1 << 16
+_MEMBERS_SHOWN = 30
 _CHUNK_BYTES = 1 << 20
 _XML_ENCODING = re.compile(rb"""\s*<\?xml[^>]*encoding=["']((?!utf)[\w-]+)""", re.IGNORECASE)
 _WORDS = {"true": 1.0, "false": 0.0} | dict.fromkeys(("", "na", "n/a", "#n/a", "null", "none", "-"), math.nan)
+_WORDS["∞"] = math.inf
+_DECIMAL_COMMA = re.compile(r'(?<![^;\s"])-?(0,\d+|\d++,(\d{1,2}|\d{4,}))(?![^;\s"])')
+# What collections put beside a graph: descriptions, pictures, scripts, and tables about the nodes.
+_ASIDE = re.compile(
+    r"(read_?me|licen[cs]e|copying|cit(ation|e)|meta(data)?|ent|info|about|notes?|description|changelog)([\W_].*)?"
+    r"|(.*[\W_])?(nodes|node_?list|vertices|labels?|attributes|features|target|communities)(\.\w+)?"
+    r"|.*\.(html?|md|rst|pdf|docx?|bib|png|jpe?g|svg|py|r|m|sh|ipynb|clu|vec)",
+    re.IGNORECASE,
+)
 
 
 @dataclass
@@ -37,6 +44,9 @@ class Source:
     options: ReadOptions
     notes: list[str] = field(default_factory=list)
     weights_matter: bool = False  # Their sizes are used, and not only whether they are 0.
+    is_table: bool = False  # The data is CSV that `tabulated` wrote.
+    members: list[str] = field(default_factory=list)  # the parts of --member that were found
+    facts: dict[str, Any] = field(default_factory=dict)  # how it was read, for `sweep inspect`
 
     @cached_property
     def text(self) -> str:
@@ -46,7 +56,69 @@ class Source:
         text, guess = decode_with_guess(self.data, self.name, encoding)
         if guess:
             self.notes.append(f"not UTF-8, so read as {guess} (--encoding overrides that)")
-        return text
+        if (seen := visible(text)) != text:
+            self.notes.append("dropped invisible characters, and read no-break spaces as spaces")
+        return seen
+
+    @cached_property
+    def head(self) -> str:
+        """As much of the text as it takes to tell its format."""
+        return self.text[:_HEAD_CHARACTERS]
+
+    @property
+    def suffix(self) -> str:
+        return PurePath(re.sub(r"\.(gz|bz2|xz)$", "", self.name.lower())).suffix
+
+    def holding(self, data: bytes, member: str | None = None) -> "Source":
+        """What this file unpacks to. The notes and the facts are shared."""
+        return replace(self, name=f"{self.name}/{repr(member)[1:-1]}" if member else self.name, data=data)
+
+    def tabulated(
+        self, rows: Iterable[Iterable[Any]], member: str | None = None, header: Iterable[Any] | None = None
+    ) -> "Source":
+        """Rows of values as a CSV file, so that every kind of table takes one road."""
+        text = io.StringIO()
+        writer = csv.writer(text, lineterminator="\n")
+        for row in rows if header is None else chain([header], rows):
+            writer.writerow(map(as_cell, row))
+            limits.check_bytes(text.tell(), self.name)
+        options = replace(self.options, delimiter=",", encoding="utf-8")
+        if header is not None:
+            options = replace(options, header=True, comments="")
+        inner = self.holding(text.getvalue().encode(errors="replace"), member)
+        return replace(inner, options=options, is_table=True)
+
+    def choose(self, names: Sequence[str], likely: Sequence[str] | None = None) -> str:
+        """The file, sheet, array or network that --member names, or else the only one that can be a graph."""
+        wanted = self._members_left()
+        for part in wanted:
+            found = [part] if part in names else [name for name in names if name.endswith(f"/{part}")]
+            if len(found) == 1:
+                self.members.append(part)
+                return found[0]
+        likely = likely or names
+        likely = [name for name in likely if not _ASIDE.fullmatch(name.rpartition("/")[2][:200])] or likely
+        if len(likely) == 1:
+            if len(names) > 1:
+                self.notes.append(f"read {shown(likely[0])} and no other part (--member overrides that)")
+            return likely[0]
+        if not likely:
+            raise self.error(0, "there is nothing in it to read. Give a file that holds a graph.")
+        listed = [repr(name)[1:-1] for name in likely[:_MEMBERS_SHOWN]]
+        flags = [f"\n  --member {shlex.quote('::'.join([*self.members, name]))}" for name in listed]
+        cause = f"nothing in it is called {shown(wanted[0])}" if wanted else f"it has {len(likely):,} parts"
+        raise self.error(0, f"{cause}. Say which to read, as in:{''.join(flags)}")
+
+    def _members_left(self) -> list[str]:
+        return [part for part in (self.options.member or "").split("::") if part and part not in self.members]
+
+    def check_member_found(self) -> None:
+        if left := self._members_left():
+            raise self.error(0, f"nothing in it is called {shown(left[0])}. Leave --member out.")
+
+    def note(self, note: str) -> None:
+        if note not in self.notes:
+            self.notes.append(note)
 
     def lines(self, comments: str = "") -> Iterator[tuple[int, str]]:
         """Each line, trimmed and with its number, unless it is blank or starts with one of `comments`."""
@@ -62,7 +134,8 @@ class Source:
         return self.text.count("\n", 0, position) + 1
 
     def place(self, line: int) -> str:
-        return f"{self.name}, line {line}"
+        """Line 0 is the file as a whole."""
+        return f"{self.name}, line {line}" if line else self.name
 
     def error(self, line: int, message: str) -> InputError:
         return InputError(f"{self.place(line)}: {message}")
@@ -91,8 +164,16 @@ class Source:
             raise self.error(line, f"the entry {shown(token)} is no number. Write 0 where there is no edge.")
         return self._unambiguous(token, line)
 
+    @cached_property
+    def _has_decimal_commas(self) -> bool:
+        return _DECIMAL_COMMA.search(self.text) is not None
+
     def _unambiguous(self, token: str, line: int) -> float:
-        if self.weights_matter and re.fullmatch(r"-?[1-9]\d{0,2},\d{3}", token):
+        if (
+            self.weights_matter
+            and re.fullmatch(r"-?[1-9]\d{0,2},\d{3}", token)
+            and not self._has_decimal_commas
+        ):
             raise self.error(
                 line, f"the comma in {token} may mark thousands or decimals. Write it without, or as a point."
             )
@@ -125,31 +206,17 @@ def shown(text: str) -> str:
     return repr(text if len(text) <= 60 else text[:57] + "...")
 
 
-def open_source(path: str | os.PathLike[str], options: ReadOptions) -> Source:
-    """Read and unpack a file, or standard input for "-", within the limit on bytes."""
-    name = "standard input" if path == "-" else os.fspath(path)
-    try:
-        if path == "-":
-            data = _read_within_limit(sys.stdin.buffer, name)
-        else:
-            limits.check_bytes(Path(expanded(path)).stat().st_size, name)
-            with Path(expanded(path)).open("rb") as file:
-                data = _read_within_limit(file, name)
-    except OSError as error:
-        raise InputError(f"{name}: {error.strerror or error}. Give the path of a readable file.") from None
-    for magic, unpack in _PACKINGS.items():
-        if re.match(magic, data):
-            return Source(
-                name, _unpacked(data, unpack, name), options, weights_matter=options.min_weight is not None
-            )
-    return Source(name, data, options, weights_matter=options.min_weight is not None)
+def as_cell(value: Any) -> str:
+    """A value as a spreadsheet shows it. A column of whole numbers turns to floats once it has a blank."""
+    if isinstance(value, float):
+        return str(int(value)) if value.is_integer() else "" if math.isnan(value) else str(value)
+    if isinstance(value, bytes):
+        value = value.decode(errors="backslashreplace")
+    return "" if value is None else str(value).replace("\n", " ").replace("\r", " ")
 
 
-def _read_within_limit(stream: Any, name: str) -> bytes:
-    return b"".join(_chunks(stream, name))
-
-
-def _chunks(stream: Any, name: str) -> Iterator[bytes]:
+def chunks(stream: Any, name: str) -> Iterator[bytes]:
+    """A stream's bytes, up to the limit."""
     total = 0
     while chunk := stream.read(_CHUNK_BYTES):
         total += len(chunk)
@@ -157,13 +224,18 @@ def _chunks(stream: Any, name: str) -> Iterator[bytes]:
         yield chunk
 
 
-def _unpacked(data: bytes, unpack: Callable[..., Any], name: str) -> bytes:
-    line = 1
+@contextmanager
+def damage(name: str, what: str) -> Iterator[None]:
+    """Blame the file for whatever a library raises on its bytes: none of them keeps to a list."""
     try:
-        # The first pass keeps nothing, so a small file that unpacks past the limit takes no memory.
-        for chunk in _chunks(unpack(io.BytesIO(data)), name):
-            line += chunk.count(b"\n")
-        return unpack(io.BytesIO(data)).read()
-    except (OSError, EOFError, zlib.error, lzma.LZMAError) as error:
-        where = f"{name}, after line {line}" if line > 1 else name
-        raise InputError(f"{where}: the packed data is damaged ({error}). Fetch the file again.") from None
+        yield
+    except InputError:
+        raise
+    except MemoryError:
+        raise InputError(
+            f"{name}: {what} asks for too much memory. Save the graph alone, or as CSV."
+        ) from None
+    except Exception as error:
+        raise InputError(
+            f"{name}: {what} is damaged ({shown(str(error))}). Fetch or save it again."
+        ) from None

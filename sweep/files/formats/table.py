@@ -4,23 +4,34 @@ The csv module cannot split on runs of blanks, and lets an open quote swallow th
 """
 
 import re
-from collections.abc import Iterator
+from collections import Counter
+from collections.abc import Callable, Iterator
+from copy import copy
 from functools import cached_property
 from itertools import islice
 from typing import NamedTuple
 
+from sweep.files.formats.nodes import SPREADSHEET_ERROR
 from sweep.files.formats.source import Source, is_number, shown
 
 BLANKS = " "
 # Layout is decided on this many rows. Every later row is then held to it.
 SAMPLE_ROWS = 200
 MAX_TITLE_ROWS = 10
+_LINE_SAMPLE = 4096
 _EXCEL_HINT = re.compile(r'\s*"?sep=(.)"?[,;\t]*\n')
-_QUOTED = re.compile(r'"[^"]*"|\{.*\}\s*$')
-_SPACED_NUMBERS = re.compile(r"\s*\d+ +\d[\d\s.]*")
-_TRAILING_COMMENT = re.compile(r"\s+#\s+[^\d\s][^\t,;|]*$")
-SPREADSHEET_ERROR = re.compile(r"#(?:N/A\b|(?:REF|VALUE|NUM|NULL|DIV/0)!|NAME\?)")
-_HASHTAG_CELL = re.compile(r'^(?:[^#%\s][^\s,;|]*|#\w+)[ \t,;|]+"?#\w+"?(?:[\t,;|]| +\d|$)', re.MULTILINE)
+_QUOTED = re.compile(r'"[^"]*"|\{.*')
+_SPACED_NUMBERS = re.compile(r"\s*+\d++ ++\d[\d\s.]*+")
+_TRAILING_COMMENT = re.compile(r"(?<!\s)\s++#\s++[^\d\s][^\t,;|]{0,1000}$")
+_HASHTAG_CELL = re.compile(
+    r'^(?:(?:[^#%\s][^\s,;|]*+|#\w++)[ \t,;|]++|[^\W\d][^\n\t,;|#]*+[\t,;|] *+)"?#\w++"?(?:[\t,;|]| +\d|$)',
+    re.MULTILINE,
+)
+_TUPLE = r"\((?:[^()\n]|\([^()\n]*+\))*+\)"
+# An arrow or a wide gap between two names, where a single blank does not end a name.
+_GAP = re.compile(r"(?<=\S)(?: ++(?:--?|<?->) ++|  ++|->|--)(?=\S)")
+# The first rows of a sorted file all start at a few nodes, and say little about the rest.
+SURVEY_ROWS = 20_000
 
 
 class Row(NamedTuple):
@@ -40,16 +51,50 @@ class Table:
         self.source, self._ragged = source, ragged
         hint = _EXCEL_HINT.match(source.text)
         self._start = hint.end() if hint else 0
-        self._comment = self._comment_pattern()
+        self._text = source.text
+        self._reshape: Callable[[list[str]], list[str]] | None = None
+        marks = source.options.comments
+        self._comment = re.compile(
+            rf"\s*(?!{SPREADSHEET_ERROR.pattern})(?:[#%]|//)"
+            if marks is None
+            else rf"\s*[{re.escape(marks)}]"
+            if marks
+            else "(?!)"
+        )
+        if re.search(rf"^{_TUPLE}[ \t,;]++\(", source.head, re.MULTILINE):  # networkx's grid graphs
+            self._text = re.sub(rf"(?<![^\s,;]){_TUPLE}", r'"\g<0>"', self._text)
         self.delimiter = source.options.separator or (hint[1] if hint else self._detect_delimiter())
+        if self.delimiter == BLANKS and not source.options.separator and self._has_wide_gaps():
+            self._text, self.delimiter = _GAP.sub("\t", self._text), "\t"
         self._cell = _cell_pattern(self.delimiter)
+        if marks is None and "#" in self._text and self._has_hashtags():
+            source.note("read words that start with # as names (--comments '#' overrides that)")
+            self._comment = re.compile(r"\s*(?:#(?!\w)|%|//)")
 
     @cached_property
     def sample(self) -> list[Row]:
         return list(islice(self, SAMPLE_ROWS))
 
+    @cached_property
+    def commented_header(self) -> list[str] | None:
+        """The last comment above the rows that has a distinct word for each column."""
+        if not self.sample or self.source.options.header is False:
+            return None
+        above = self._text[: _position(self._text, self.sample[0].line)].splitlines()
+        for line in reversed(above[-MAX_TITLE_ROWS:]):
+            cells = [cell.strip('"') for cell in self._split_plain(line.lstrip("#%/ ").removeprefix("\t"))]
+            if len(set(cells)) == len(cells) == len(self.sample[0].cells) and not any(map(is_number, cells)):
+                return cells
+        return None
+
+    def reshaped(self, change: Callable[[list[str]], list[str]]) -> "Table":
+        """This table with `change` applied to the cells of each row."""
+        table = copy(self)
+        table._reshape, table.sample = change, [Row(line, change(cells)) for line, cells in self.sample]
+        return table
+
     def __iter__(self) -> Iterator[Row]:
-        text, position, line = self.source.text, self._start, self.source.line_at(self._start)
+        text, position, line = self._text, self._start, self.source.line_at(self._start)
         while position < len(text):
             end = _line_end(text, position)
             content, first_line = text[position:end], line
@@ -61,7 +106,7 @@ class Table:
             else:
                 cells = self._split_plain(content)
             if any(cells):
-                yield Row(first_line, cells)
+                yield Row(first_line, self._reshape(cells) if self._reshape else cells)
             position, line = end + 1, line + 1
 
     def after(self, skipped: int) -> Iterator[Row]:
@@ -84,7 +129,7 @@ class Table:
 
     def _split_quoted(self, position: int, line: int) -> tuple[list[str], int]:
         """The cells of the row at `position`, which may run over several lines, and where it ends."""
-        text = self.source.text
+        text = self._text
         cells: list[str] = []
         while match := self._cell.match(text, position):
             quoted, single, plain, end = match.groups()
@@ -100,19 +145,48 @@ class Table:
             line, "a quote is left open, or text follows its end. Correct it, or give --delimiter."
         )
 
-    def _comment_pattern(self) -> re.Pattern[str]:
-        marks = self.source.options.comments
-        if marks is not None:
-            return re.compile(rf"\s*[{re.escape(marks)}]" if marks else "(?!)")
-        if "#" in self.source.text and _HASHTAG_CELL.search(self.source.text):
-            self.source.notes.append("read words that start with # as names (--comments '#' overrides that)")
-            return re.compile(r"\s*(?:#(?!\w)|%|//)")
-        return re.compile(rf"\s*(?!{SPREADSHEET_ERROR.pattern})(?:[#%]|//)")
+    def _has_hashtags(self) -> bool:
+        """Whether lines that start with #word are rows. A row that was commented out starts with a node."""
+        if _HASHTAG_CELL.search(self._text):
+            return True
+        found = list(islice(re.finditer(r"^#[^\W\d].*", self._text, re.MULTILINE), SAMPLE_ROWS))
+        rows = list(islice(self, SURVEY_ROWS)) if len(found) > 1 else []
+        tagged = [self._split_plain(match[0]) for match in found]
+        width = len(rows[-1].cells if rows else tagged[-1] if tagged else ())
+        shaped = [cells for cells in tagged if len(cells) == width > 1]
+        known = {cell for row in rows[1:] or rows for cell in row.cells[:2]}
+        if self.delimiter == BLANKS and known and all(map(str.isdigit, known)):
+            return False  # as in "#nodes 5"
+        styles = {_style(name) for name in known} - {"a"}
+        seen = Counter(cell for cells in shaped for cell in cells[:2])
+        linked = [
+            tag
+            for tag, other, *_ in shaped
+            if tag[1:] not in known and _style(tag[1:]) not in styles
+            if other in known or seen[tag] > 1 or seen[other] > 1
+        ]
+        return len(linked) > max(1, len(shaped) / 2)
+
+    def _has_wide_gaps(self) -> bool:
+        """Whether wide gaps or arrows part two columns of the same names, and single blanks do not."""
+        rows = [_GAP.split(line) for line in self._first_lines()]
+        if len({len(cells) for cells in rows}) != 1 or len(rows[0]) < 2 or '"' in self.source.head:
+            return False
+        starts, ends = ({cells[at] for cells in rows} for at in (0, 1))
+        has_blanks = any(re.search(r"[^\W\d]\.? \w", name) for name in starts | ends)
+        return (has_blanks or not any(" " in line for line in self._first_lines())) and not starts.isdisjoint(
+            ends
+        )
+
+    def _first_lines(self) -> list[str]:
+        """The starts of the first lines that are no comments, or of the comments if there is nothing else."""
+        lines = (match[0][:_LINE_SAMPLE].strip() for match in re.finditer(r"\S.*", self._text))
+        first = list(islice((line for line in lines if not self._comment.match(line)), SAMPLE_ROWS))
+        return first or [line[:_LINE_SAMPLE] for line in self.source.head.splitlines()[:SAMPLE_ROWS]]
 
     def _detect_delimiter(self) -> str:
         """The mark that most lines have outside quotes. Names hold commas more often than semicolons."""
-        lines = (line for _, line in self.source.lines() if not self._comment.match(line))
-        sample = [_QUOTED.sub("q", line) for line in islice(lines, SAMPLE_ROWS)]
+        sample = [_QUOTED.sub(_masked, line) for line in self._first_lines()]
         counts = {mark: sum(mark in line for line in sample) for mark in "\t;,|"}
         best = max(counts, key=lambda mark: counts[mark])
         common = 2 * counts[best] >= len(sample) or all(best in line for line in sample[-2:])
@@ -132,6 +206,23 @@ class Table:
         return best
 
 
+def _masked(quoted: re.Match[str]) -> str:
+    is_open_brace = quoted[0][0] == "{" and quoted[0][-1] != "}"
+    return quoted[0] if is_open_brace else "q"
+
+
+def _style(name: str) -> str:
+    """What names of one make share: Ann and Bob are "Aa", and n7 and n12 are "a0"."""
+    return re.sub(r"[A-Z]+", "A", re.sub(r"[a-z]+", "a", re.sub(r"\d+", "0", name)))
+
+
+def _position(text: str, line: int) -> int:
+    position = 0
+    for _ in range(line - 1):
+        position = text.index("\n", position) + 1
+    return position
+
+
 def _line_end(text: str, position: int) -> int:
     end = text.find("\n", position)
     return len(text) if end < 0 else end
@@ -141,7 +232,11 @@ def _cell_pattern(delimiter: str) -> re.Pattern[str]:
     """One cell, in double quotes, single quotes or none, and the delimiter after it unless the row ends."""
     if delimiter == BLANKS:
         # networkx writes an edge's attributes as a Python dict, with blanks inside.
-        padding, plain, end = r"[^\S\n]*+", r'\{[^\n]*\}|(?!")\S*+', r"(?:[^\S\n]*+(?=\n|\Z)|([^\S\n]))"
+        padding, plain, end = (
+            r"[^\S\n]*+",
+            r'\{[^\n]{0,4096}\}|\{(?=[\x27"])[^\n]*+|(?!")\S*+',
+            r"(?:[^\S\n]*+(?=\n|\Z)|([^\S\n]))",
+        )
     else:
         mark = re.escape(delimiter)
         padding, plain = rf"[^\S\n{mark}]*+", rf'(?!")[^\n{mark}]*+'

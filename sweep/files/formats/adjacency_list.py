@@ -1,0 +1,101 @@
+"""Adjacency lists: a node and then its neighbours, on one line or as networkx's multiline lists."""
+
+import re
+from collections.abc import Iterator
+from itertools import islice
+
+from sweep.files.formats.edge_columns import ARROWS, is_heading
+from sweep.files.formats.edge_list import attribute_weight
+from sweep.files.formats.nodes import NamedEdges
+from sweep.files.formats.source import is_number
+from sweep.files.formats.table import BLANKS, SURVEY_ROWS, Row, Table
+from sweep.graphs.graph import EdgeList
+
+_WEIGHTED = re.compile(r"([^:]+):(-?[\d.]+(?:e-?\d+)?)")
+
+
+def matches(table: Table) -> bool:
+    """Each node starts one line at most, and the cells after the second are nodes too."""
+    if _is_multiline(table):
+        return True
+    if len({row.cells[0] for row in table.sample}) < max(len(table.sample), 3):
+        return False
+    rows = [
+        [_WEIGHTED.sub(r"\1", cell[:200]) for cell in row.cells] for row in islice(_lists(table), SURVEY_ROWS)
+    ]
+    heads, widths = {cells[0] for cells in rows}, {len(cells) for cells in rows[1:]}
+    later = {cell for cells in rows for cell in cells[2:]}
+    if len(heads) < len(rows) or not later or sum(len(set(cells[1:])) < len(cells) - 1 for cells in rows):
+        return False
+    neighbours = later | {cells[1] for cells in rows if cells[1:]}
+    known = len(later & (heads | {cells[1] for cells in rows if cells[1:]})) / len(later)
+    numbered = all(map(is_number, later))
+    if len(widths) == 1:  # k nearest neighbours, unless these are columns of an edge list
+        if table.source.options.columns or _has_header(table) or (numbered and max(widths) < 4):
+            return False
+        if matched := neighbours <= heads and len(neighbours) >= 0.7 * len(heads):
+            table.source.notes.append("read each line as a node and its neighbours (--format overrides that)")
+        return matched
+    if numbered and widths == {2, 3} and later <= heads | neighbours and all(map(str.isdigit, later | heads)):
+        if table.source.options.columns:
+            return False
+        raise table.source.error(
+            0, "a third number may be a neighbour or a weight. Pass --format adjlist or --format edgelist."
+        )
+    alike = numbered == all(map(is_number, heads)) and len(widths) > 2
+    return max(widths) > 2 and (neighbours <= heads or known > 0.7 or (alike and (numbered or known > 0.3)))
+
+
+def read(table: Table) -> EdgeList:
+    source, edges = table.source, NamedEdges(table.source)
+    if _is_multiline(table):
+        rows = iter(table)
+        for line, (start, *count) in rows:
+            edges.node(start, line)
+            for _ in range(source.integer("".join(count), line)):
+                if (row := next(rows, None)) is None:
+                    raise source.cut_short(f"inside the neighbours that line {line} announces")
+                edges.add(start, row.cells[0], attribute_weight(source, row), row.line)
+        return edges.finish()
+    cells = [cell for row in islice(_lists(table), len(table.sample)) for cell in row.cells[1:]]
+    weighted = (
+        bool(cells)
+        and all(_WEIGHTED.fullmatch(cell) for cell in cells)
+        and not any(_WEIGHTED.fullmatch(row.cells[0]) for row in table.sample)
+    )
+    for line, (start, *ends) in _lists(table):
+        edges.node(start, line)
+        for end in ends:
+            name, weight = match.groups() if weighted and (match := _WEIGHTED.fullmatch(end)) else (end, "")
+            edges.add(start, name, source.weight(weight, line), line)
+    return edges.finish()
+
+
+def _is_multiline(table: Table) -> bool:
+    seconds = [row.cells[-1] for row in table.sample if len(row.cells) == 2]
+    return (
+        0 < len(seconds) == len(table.sample)
+        and seconds[0].isdigit()
+        and any(cell[:1] == "{" for cell in seconds)
+    )
+
+
+def _has_header(table: Table) -> bool:
+    given, cells = table.source.options.header, table.sample[0].cells if table.sample else []
+    named = any(re.match(r"(?i)neighbou?r|friends|adjacen|nn_?\d", cell) for cell in cells[1:])
+    return (named or is_heading(cells)) if given is None else given
+
+
+def _lists(table: Table) -> Iterator[Row]:
+    """Rows of bare names, from "a b c", "a: b, c", "a -> b c", "a: [b, c]" or a cell that holds "b,c"."""
+    sample = table.sample[_has_header(table) :]
+    colons = all(re.search(r":( |$)", row.cells[0]) or row.cells[1:2] == [":"] for row in sample)
+    packed = all(row.filled <= 2 for row in sample) and table.delimiter != BLANKS
+    for line, (start, *rest) in table.after(_has_header(table)):
+        if colons:
+            start, _, first = f"{start} ".partition(": ")
+            rest = [first, *rest]
+        if colons or packed:
+            rest = [name.strip(" []{}'\"") for cell in rest for name in re.split("[,;]", cell)]
+        if cells := [cell for cell in (start.strip(), *rest) if cell and cell not in (*ARROWS, ":")]:
+            yield Row(line, cells)

@@ -1,0 +1,182 @@
+"""Which two columns of a table hold the ends of its edges.
+
+The ends name the same nodes, yet seldom the same one in a row. Times, tags and row numbers do neither.
+"""
+
+import re
+from collections.abc import Sequence
+from functools import cached_property
+from itertools import combinations
+
+from sweep.files.formats.source import as_number, is_number
+from sweep.files.formats.table import BLANKS, Row, Table
+
+_SURVEY_COLUMNS = 12
+ARROWS = ("-", "--", "->", "<->")
+WEIGHT = re.compile(r"(edge|combined)?(weights?|w|wt|value|score|similarity|strength|correlation|count)")
+TIME = re.compile(
+    r"(\d{4}([-/.]\d\d?){2}|\d{4}-\d\d|\d\d?([-/.])(\d\d?|[A-Za-z]{3})\3\d{2,4}|\d\d?:\d\d(:\d\d)?)"
+    r"([T ,]+\d\d?:\d\d[\d:.]*)?(\.\d+)? ?([AP]M|Z|UTC|[-+]\d\d:?\d\d)?"
+)
+_SUFFIX = r"(node|vertex)?(id|name|label)?"
+_SOURCE = re.compile(rf"(node)?(source|src|from|start|origin|sender|tail|ego){_SUFFIX}")
+_TARGET = re.compile(
+    rf"(node)?(target|tgt|dst|dest|destination|to|end|receiver|recipient|head|alter){_SUFFIX}"
+)
+_ROW_NUMBER = re.compile(r"|id|index|idx|row|no|nr|edge|edgeid|unnamed0")
+_NO_NODE = re.compile(
+    rf"({WEIGHT.pattern}|t|ts|time|timestamp|date|datetime|year|month|day|week|rating|distance|cost|length"
+    r"|(edge|interaction)?type|interaction|relation(ship)?|predicate|layer|sign|unnamed0)\d?"
+)
+_PAIRS = ("12", "01", "ab", "xy", "ij", "uv")
+
+
+def plain_word(cell: str) -> str:
+    return re.sub(r"[\W_]", "", cell.lower())
+
+
+def named_ends(cells: Sequence[str]) -> tuple[int, int] | None:
+    """The columns that a header calls source and target, in any of the usual words."""
+    words = [plain_word(cell) for cell in cells]
+    source = next((at for at, word in enumerate(words) if _SOURCE.fullmatch(word)), None)
+    target = next((at for at, word in enumerate(words) if _TARGET.fullmatch(word)), None)
+    return None if source is None or target is None else (source, target)
+
+
+def are_paired(left: str, right: str) -> bool:
+    """Whether two headings differ only as node1 does from node2, or Gene A Name from Gene B Name."""
+    left, right = plain_word(left), plain_word(right)
+    differences = [a + b for a, b in zip(left, right, strict=False) if a != b]
+    return len(left) == len(right) and len(differences) == 1 and differences[0] in _PAIRS
+
+
+def is_heading(cells: Sequence[str]) -> bool:
+    """Whether these words could hardly be anything but the names of an edge list's columns."""
+    if any(map(is_number, cells)):
+        return False
+    return bool(named_ends(cells)) or any(_NO_NODE.fullmatch(plain_word(cell)) for cell in cells if cell[1:])
+
+
+class _Column:
+    def __init__(self, at: int, header: list[str] | None, rows: list[Row]) -> None:
+        self.at, self.heading = at, plain_word(header[at]) if header and at < len(header) else None
+        self.cells = [row.cells[at] if at < len(row.cells) else "" for row in rows]
+        self.names = set(self.cells) - {""}
+        self.is_named_other = bool(self.heading and _NO_NODE.fullmatch(self.heading))
+
+    @cached_property
+    def numbers(self) -> list[float]:
+        return [as_number(name) or 0.0 for name in self.names if is_number(name)]
+
+    @cached_property
+    def kind(self) -> str:
+        if all(map(TIME.fullmatch, self.names)):
+            return "time" if self.names else "blank"
+        if len(self.numbers) < 0.9 * len(self.names):
+            return "word"
+        return "whole" if all(number.is_integer() for number in self.numbers) else "fraction"
+
+    @property
+    def is_distinct(self) -> bool:
+        return len(self.names) == len(self.cells)
+
+    @property
+    def counts_rows(self) -> bool:
+        return any(self.cells == [str(at + base) for at in range(len(self.cells))] for base in (0, 1))
+
+    def overlap(self, other: "_Column") -> float:
+        return len(self.names & other.names) / max(len(self.names | other.names), 1)
+
+    def ties(self, other: "_Column") -> float:
+        return sum(a == b for a, b in zip(self.cells, other.cells, strict=True)) / len(self.cells)
+
+    def could_end(self, other: "_Column") -> bool:
+        """Whether two columns look like ends. Small numbers meet by chance, so they may tie less often."""
+        if self.kind != other.kind or self.is_named_other or other.is_named_other or not self.overlap(other):
+            return False
+        paired = are_paired(self.heading or "", other.heading or "")
+        return self.ties(other) <= {"word": 0.25, "whole": 0.25 if paired else 0.01}.get(self.kind, -1)
+
+
+def guess_ends(table: Table, header: list[str] | None, rows: list[Row]) -> tuple[int, int]:
+    """The first two columns that can be nodes, unless others clearly are. A doubt gets a note."""
+    width = min(max((len(row.cells) for row in rows[:2]), default=0), _SURVEY_COLUMNS)
+    if width < 3:
+        return 0, 1
+    columns = [_Column(at, header, rows) for at in range(width)]
+    while len(columns) > 2 and _is_no_node(*columns[:3]):
+        del columns[0]
+    first, second, *others = columns
+    if others and (second.names <= set(ARROWS) or (second.is_named_other and first.kind == others[0].kind)):
+        return first.at, others[0].at
+    if table.delimiter == BLANKS and header is None and others:
+        _check_whole_names(table, rows[0], columns)
+    rivals = [pair for pair in list(combinations(columns, 2))[1:] if pair[0].could_end(pair[1])]
+    rivals.sort(key=lambda pair: not are_paired(pair[0].heading or "", pair[1].heading or ""))
+    for left, right in rivals:
+        if _are_clearly_ends(first, second, left, right):
+            return left.at, right.at
+    for left, right in rivals[:1]:
+        if left.overlap(right) > 2 * first.overlap(second) or (first.counts_rows and len(rows) > 3):
+            flag = f"--columns {left.at + 1},{right.at + 1}"
+            table.source.notes.append(f"two other columns may hold the nodes ({flag} reads those)")
+        elif left.kind == "word" == first.kind and first.could_end(others[0]) and header is None:
+            table.source.notes.append(
+                "later columns name nodes too (--format adjlist reads them as neighbours)"
+            )
+    return first.at, second.at
+
+
+def _is_no_node(column: _Column, second: _Column, third: _Column) -> bool:
+    if column.kind == "blank" or column.heading == "":
+        return True
+    if column.heading and _ROW_NUMBER.fullmatch(column.heading) and column.counts_rows:
+        return True
+    if column.kind == second.kind != "time" and column.overlap(second):
+        return column.is_named_other and second.could_end(third)
+    if column.kind == "time":
+        return second.kind != "time" or third.kind in ("word", "time") or not column.overlap(second)
+    if column.is_named_other or column.kind == "fraction":
+        return second.kind == third.kind != "fraction" and not third.is_named_other
+    return column.counts_rows and len(column.cells) > 2 and second.kind == third.kind == "word"
+
+
+def _are_clearly_ends(first: _Column, second: _Column, left: _Column, right: _Column) -> bool:
+    """Whether `left` and `right` are the ends, so that the first two columns are not."""
+    rows, paired = len(first.cells), are_paired(left.heading or "", right.heading or "")
+    row_numbers = first.is_distinct and first.kind == "whole" and left is not first
+    if first.overlap(second) and not row_numbers:
+        return False
+    if paired:
+        return not are_paired(first.heading or "", second.heading or "")
+    if left is first and len(second.names) > max(3, rows / 3):  # A type has few values.
+        return False
+    if left.kind == "word":
+        return not first.overlap(second)
+    if len(first.names) == 1 and first.kind == "word":  # a tag
+        return True
+    # What is left may also be two nodes and a whole weight.
+    if rows < 6 or left.overlap(right) < 0.2:
+        return False
+    if first.overlap(second):
+        pairs = set(map(frozenset, zip(left.cells, right.cells, strict=True)))
+        is_dense = len(pairs) == rows >= 1.25 * len(left.names | right.names)
+        return first.counts_rows and not left.is_distinct and (is_dense or first.ties(second) > 0)
+    is_clock = first.kind == "whole" and min(first.numbers) >= 10**8
+    return first.is_distinct or is_clock or len(second.names) == 1 or max(right.numbers) > 10
+
+
+def _check_whole_names(table: Table, row: Row, columns: list[_Column]) -> None:
+    """Refuse "Ann Lee Bob Roe", whose first and last names each meet among themselves."""
+    first, second, third, *rest = columns
+    if first.kind != "word" or second.kind != "word" or first.overlap(second) > first.overlap(third):
+        return
+    pairs = set(zip(first.cells, second.cells, strict=True))
+    inseparable = 1 < len(pairs) == len(first.names) == len(second.names) < len(first.cells)
+    if (inseparable and third.kind == "word") or (
+        rest and first.overlap(third) and second.could_end(rest[0])
+    ):
+        raise table.source.error(
+            row.line,
+            "the names seem to hold blanks. Put each in quotes, or put a tab or a comma between them.",
+        )
