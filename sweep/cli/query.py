@@ -20,8 +20,8 @@ from sweep.errors import InputError
 def command(store: str, sql: str | None, form: str | None, out: str | None) -> None:
     """Run one SELECT over the store in DIR. Without SQL, show its cells.
 
-    The views are trials, cells, thresholds, threshold_cells and failures, and the dialect is DuckDB's.
-    A query can change nothing. With - for SQL, it is read from standard input.
+    The views are trials, cells, thresholds, threshold_cells, crossings, crossing_cells and failures, and the
+    dialect is DuckDB's. A query can change nothing. With - for SQL, it is read from standard input.
 
     \b
       sweep query results "select p, rate from cells where r_hat = 20"
@@ -47,8 +47,9 @@ def command(store: str, sql: str | None, form: str | None, out: str | None) -> N
         answer = results.query(decode(sys.stdin.buffer.read(), "standard input") if sql == "-" else sql)
     else:
         answer = results.cells()
-        if not len(answer) and len(thresholds := results.threshold_cells()):
-            answer = thresholds
+        if not len(answer) and len(crossings := results.crossing_cells()):
+            thresholds = results.threshold_cells()
+            answer = thresholds if len(thresholds) == len(crossings) else crossings
 
     if form in (None, "table"):
         (print_cells if sql is None else print_table)(export.plain_rows(answer) or answer)

@@ -57,7 +57,7 @@ def _plain(value: Any) -> Any:
             return value
         case float():
             return value if math.isfinite(value) else None
-        case Decimal():  # DuckDB's type for a sum of integers, and for a literal such as 0.5.
+        case Decimal():  # A whole number beyond 64 bits.
             return int(value) if value.as_tuple().exponent == 0 else float(value)
         case list() | tuple():
             return [_plain(item) for item in value]

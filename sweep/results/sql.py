@@ -1,6 +1,9 @@
 """SQL over rows in memory, in a database that can reach no file and no network."""
 
-from collections.abc import Mapping, Sequence
+import re
+from collections.abc import Callable, Mapping, Sequence
+from contextlib import suppress
+from itertools import takewhile
 from typing import Any
 
 import duckdb
@@ -21,6 +24,12 @@ _SEALED: dict[str, Any] = {
 # This check is for a clear message. The seal is what protects files.
 _READING = (duckdb.StatementType.SELECT, duckdb.StatementType.EXPLAIN)
 
+_UNKNOWN_COLUMN = re.compile(r"^Binder Error: Referenced (column|table) .* not found")
+
+
+class UnknownColumnError(InputError):
+    """The query names a column that its table lacks."""
+
 
 def run_sql(
     tables: Mapping[str, pa.Table], sql: str, parameters: Sequence[Any] | Mapping[str, Any] | None = None
@@ -40,7 +49,9 @@ def run_sql(
             database.register(name, tables[name])
         for definition in views.definitions(list(columns)):
             database.execute(definition)
-        database.execute("set enable_progress_bar = false")
+        # In a Jupyter kernel without ipywidgets the bar is off already, and DuckDB refuses to be told so.
+        if database.sql("select current_setting('enable_progress_bar')").fetchall() == [(True,)]:
+            database.execute("set enable_progress_bar = false")
         database.execute("set enable_external_access = false")
         database.execute("set lock_configuration = true")
         try:
@@ -48,7 +59,7 @@ def run_sql(
             answer = database.sql(sql, params=parameters)
             if answer is None:
                 raise _no_select(sql)
-            return answer.to_arrow_table()
+            return _without_decimals(answer.to_arrow_table())
         except duckdb.InterruptException:
             raise KeyboardInterrupt from None
         except duckdb.PermissionException:
@@ -57,7 +68,32 @@ def run_sql(
                 "and save the answer with --out."
             ) from None
         except duckdb.Error as error:
-            raise InputError(_explain(error, sql)) from None
+            kind = UnknownColumnError if _UNKNOWN_COLUMN.search(str(error)) else InputError
+            raise kind(_explain(error, sql)) from None
+
+
+def _without_decimals(answer: pa.Table) -> pa.Table:
+    """DuckDB gives a sum of integers, and a literal such as 0.5, as a decimal. Nobody expects that type."""
+    for position, field in enumerate(answer.schema):
+        plain = _retype(field.type, lambda decimal: pa.float64() if decimal.scale else pa.int64())
+        if plain != field.type:
+            # By way of text, a decimal becomes the nearest float. One beyond 64 bits stays, to stay exact.
+            with suppress(pa.ArrowInvalid):
+                text = answer.column(position).cast(_retype(field.type, lambda decimal: pa.string()))
+                answer = answer.set_column(position, field.name, text.cast(plain))
+    return answer
+
+
+def _retype(kind: pa.DataType, for_decimal: Callable[[pa.DataType], pa.DataType]) -> pa.DataType:
+    if pa.types.is_decimal(kind):
+        return for_decimal(kind)
+    if pa.types.is_map(kind):
+        return pa.map_(_retype(kind.key_type, for_decimal), _retype(kind.item_type, for_decimal))
+    if pa.types.is_list(kind):
+        return pa.list_(kind.value_field.with_type(_retype(kind.value_type, for_decimal)))
+    if pa.types.is_struct(kind):
+        return pa.struct([field.with_type(_retype(field.type, for_decimal)) for field in kind])
+    return kind
 
 
 def _require_one_query(database: duckdb.DuckDBPyConnection, sql: str) -> None:
@@ -76,6 +112,11 @@ def _require_one_query(database: duckdb.DuckDBPyConnection, sql: str) -> None:
 
 def _no_select(sql: str) -> InputError:
     return InputError(f"A query can only read, and {sql!r} is no SELECT. To save an answer, use --out.")
+
+
+def complaint(error: InputError) -> str:
+    """DuckDB's complaint and its suggestion, without the query around the user's part of it."""
+    return " ".join(takewhile(lambda line: not line.startswith(("LINE ", "In: ")), str(error).splitlines()))
 
 
 def _explain(error: duckdb.Error, sql: str) -> str:
