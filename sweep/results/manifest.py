@@ -69,16 +69,19 @@ class Manifest:
                 return stored
         return None
 
+    def twin(self, model: str) -> str | None:
+        """Another model whose folder this one would share, on a disk that ignores letter case."""
+        return next((each for each in self.models if each != model and each.lower() == model.lower()), None)
+
     def with_model(self, model: str) -> "Manifest":
-        # The name becomes a folder's. Some disks ignore letter case, and DuckDB reads model=NULL as null.
+        # The name becomes a folder's, and DuckDB reads model=NULL as null.
         if not re.fullmatch(r"\w+", model) or model.lower() == "null":
             raise InputError(f"A store cannot hold a model called {model!r}. Rename it.")
-        for stored in self.models:
-            if stored != model and stored.lower() == model.lower():
-                raise InputError(
-                    f"The model {model!r} differs only in letter case from the store's model {stored!r}. "
-                    "Rename it, or choose another --out."
-                )
+        if twin := self.twin(model):
+            raise InputError(
+                f"The model {model!r} differs only in letter case from the store's model {twin!r}. "
+                "Rename it, or choose another --out."
+            )
         return replace(self, models={**self.models, model: self.models.get(model, {})})
 
     def with_parameter(self, model: str, name: str, kind: type) -> "Manifest":

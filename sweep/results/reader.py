@@ -118,6 +118,10 @@ class Results:
                     return answer
 
 
+def address(store: Results | str | os.PathLike[str]) -> str | os.PathLike[str]:
+    return store.uri if isinstance(store, Results) else store
+
+
 def open_results(uri: str | os.PathLike[str]) -> Results:
     """Open the store at a path or an s3:// URI, for reading."""
     folder = open_folder(uri)
