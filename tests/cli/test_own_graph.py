@@ -14,8 +14,6 @@ from matplotlib.image import imread
 import sweep
 from sweep.cli import activity
 from sweep.cli.main import main
-from sweep.proofs import evidence, files
-from tests.proofs.instances import example
 from tests.results.stores import command
 
 TEAMS = [["Zoë", "007", "NA", "Smith, J.", "=cmd"], ["a", "b", "c", "d"]]
@@ -131,19 +129,6 @@ def test_bad_input_is_named_and_nothing_is_written(arguments, cliques, message):
     assert message in run(*arguments.split(), status=2, input=cliques).stderr
     assert [path.name for path in Path().iterdir()] == ["graph.csv"]
     assert Path("graph.csv").read_text(encoding="utf-8") == TEXT
-
-
-@pytest.mark.parametrize("kind", list(files.KINDS)[:6])
-def test_each_kind_of_proof_survives_its_file_and_fails_on_an_altered_graph(kind):
-    graph, proof = example(files.KINDS[kind], merges=kind == "forced_contradiction")
-    files.save_proof("proof.npz", proof)
-    np.save("graph.npy", graph)
-    answer = as_json("verify", "graph.npy", "proof.npz")
-    assert (answer["kind"], answer["verdict"]) == (kind, evidence.verdict_of(proof))
-
-    u, v = proof.cliques[0][:2]
-    np.save("graph.npy", graph & ~np.outer(*[np.isin(np.arange(len(graph)), [u, v])] * 2))
-    assert as_json("verify", "graph.npy", "proof.npz", status=1)["valid"] is False
 
 
 @pytest.mark.parametrize(

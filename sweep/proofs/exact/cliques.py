@@ -13,6 +13,8 @@ from sweep.proofs.exact.arithmetic import identity, integers, is_definite, produ
 from sweep.proofs.exact.bound import dual_slack
 from sweep.proofs.exact.groups import Groups, differ, indicators, owners, require_filled
 
+_CERTIFICATES = evidence.DualCertificate | evidence.DegenerateCertificate
+
 
 def check(adjacency: np.ndarray, proof: evidence.Evidence | evidence.DualBound) -> None:
     """Return if the proof holds for this graph, and raise `ProofRejected` with the reason if not."""
@@ -22,21 +24,23 @@ def check(adjacency: np.ndarray, proof: evidence.Evidence | evidence.DualBound) 
         _dual_bound(pattern, proof)
     else:
         require(type(proof) in _CHECKS, f"{type(proof).__name__} is no kind of proof")
-        _CHECKS[type(proof)](_Cliques(pattern, proof.cliques), proof)
+        mu = proof.trace_multiplier if isinstance(proof, _CERTIFICATES) else None
+        _CHECKS[type(proof)](_Cliques(pattern, proof.cliques, mu), proof)
 
 
 class _Cliques:
-    """Sets that are seen to be disjoint cliques of the pattern A, with the nodes' weights w."""
+    """Sets that are seen to be disjoint cliques of the pattern A, with the nodes' weights w at this μ."""
 
-    def __init__(self, pattern: np.ndarray, cliques: Groups) -> None:
+    def __init__(self, pattern: np.ndarray, cliques: Groups, mu: Fraction | None = None) -> None:
         self.pattern, self.cliques, self.n, self.k = pattern, cliques, len(pattern), len(cliques)
         require_filled(cliques, "clique")
         self.owner = owners(cliques, self.n, "cliques")
         self.noise = self.owner < 0
         require(pattern[(self.owner[:, None] == self.owner) & ~self.noise].all(), "a set is no clique")
         sizes = [len(clique) for clique in cliques]
-        self.covered, self.smallest = sum(sizes), min(sizes)
-        self.weights = np.array([Fraction(1, size) for size in [*sizes, self.smallest]])[self.owner]
+        self.covered, self.mu = sum(sizes), Fraction(min(sizes) if mu is None else mu)
+        require(0 < self.mu <= min(sizes), "μ is out of range")
+        self.weights = np.array([*(Fraction(1, size) for size in sizes), 1 / self.mu])[self.owner]
 
     def weight_of(self, clique: Sequence[int], pattern: np.ndarray) -> Fraction:
         inside = owners([clique], self.n, "cliques") == 0
@@ -69,8 +73,8 @@ def _degenerate_certificate(claim: _Cliques, proof: evidence.DegenerateCertifica
     wanted = identity(n, second[0, 0] + 2 * y[0]) - y[:, None] - y
     require((second == wanted)[claim.pattern].all(), "the second matrix has a wrong entry on an edge")
     if len(touched := y[claim.noise & (extra != 0).any(axis=1)]):
-        loose = y[~claim.noise & (claim.weights == Fraction(1, claim.smallest))]
-        require(max(loose) <= min(touched) == max(touched), "the second weights have a wrong sign")
+        loose = y[~claim.noise & (claim.weights == 1 / claim.mu)]
+        require(max([*loose, *touched]) == min(touched), "the second weights have a wrong sign")
     reduced = product(product(second + second.T, null).T, null)
     require((reduced[:k] == 0).all(), "the second matrix does not vanish on the planted cliques")
     require(is_definite(reduced[k:, k:]), "the second matrix is not definite on B")
@@ -144,6 +148,12 @@ def _rival_point(claim: _Cliques, proof: evidence.RivalPoint) -> None:
     require(is_definite(point), "the rival point is not positive definite with row sums up to 1")
 
 
+def _edge_count(claim: _Cliques, proof: evidence.AtMostOneEdge | evidence.TwoEdges) -> None:
+    require(claim.k == claim.n, "counting edges proves nothing unless every node is its own clique")
+    edges = np.count_nonzero(np.triu(claim.pattern, 1))
+    require((edges <= 1) == isinstance(proof, evidence.AtMostOneEdge), f"the number of edges is {edges}")
+
+
 def _on_pattern(claim: _Cliques, matrix: np.ndarray, name: str) -> tuple[np.ndarray, int]:
     numerators, denominator = rationals(matrix, (claim.n, claim.n), name)
     require((numerators[~claim.pattern] == 0).all(), f"{name} is not 0 on a non-edge")
@@ -151,6 +161,7 @@ def _on_pattern(claim: _Cliques, matrix: np.ndarray, name: str) -> tuple[np.ndar
 
 
 def _dual_bound(pattern: np.ndarray, proof: evidence.DualBound) -> None:
+    require(1 <= proof.k <= len(pattern), f"k = {proof.k} does not fit a graph of {len(pattern)} nodes")
     free, scale = rationals(proof.non_edge_multipliers, pattern.shape, "Y")
     require((free[pattern] == 0).all(), "a non-edge multiplier sits on an edge")
     slack, _ = dual_slack(scale - free, scale, proof.row_multipliers, proof.trace_multiplier, signed=True)
@@ -164,4 +175,6 @@ _CHECKS: dict[type, Callable[[_Cliques, Any], None]] = {
     evidence.ForcedContradiction: _forced_contradiction,
     evidence.ImprovingDirection: _improving_direction,
     evidence.RivalPoint: _rival_point,
+    evidence.AtMostOneEdge: _edge_count,
+    evidence.TwoEdges: _edge_count,
 }
