@@ -73,7 +73,7 @@ def improved(problem: Problem, labels: np.ndarray, k: int) -> Assignment:
         movers = movers[np.argsort(-best[movers], kind="stable")[:batch]]
         while len(movers):
             labels = current.moved(movers, places[movers])
-            if np.bincount(labels + 1, minlength=k + 1)[1:].all():
+            if fills(labels, k):
                 trial = Assignment(problem, labels, k)
                 if trial.value > current.value:
                     current, batch = trial, 2 * len(movers)
@@ -81,6 +81,16 @@ def improved(problem: Problem, labels: np.ndarray, k: int) -> Assignment:
             movers = movers[: len(movers) // 2]
         else:
             return current
+
+
+def better(first: Assignment, second: Assignment) -> Assignment:
+    """The first, unless the second is ahead by more than rounding."""
+    return second if second.value > first.value + first.tolerance else first
+
+
+def fills(labels: np.ndarray, k: int) -> bool:
+    """Whether each of the k clusters has a node."""
+    return bool(np.bincount(labels + 1, minlength=k + 1)[1:].all())
 
 
 def _best(gains: np.ndarray, least_gain: float, count: int) -> np.ndarray:

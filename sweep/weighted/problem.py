@@ -86,6 +86,11 @@ class Problem:
         """⟨W, X0⟩: the sum of the clusters' mean inner degrees, or minus their k-means cost."""
         return float(sum(self.weights[np.ix_(nodes, nodes)].sum() / len(nodes) for nodes in clusters))
 
+    def heaviest_weight(self) -> float:
+        """The largest weight between two nodes. Where nodes may be left out, it is at least 0."""
+        pairs = ~np.eye(self.n, dtype=bool)
+        return float(self.weights.max(where=pairs, initial=-np.inf if self.covers else 0))
+
     def has_one_point(self, k: int) -> bool:
         """Whether only one X is feasible."""
         return k == self.n or (self.covers and k == 1)

@@ -1,0 +1,57 @@
+"""The best clusters so far, and the attempts to prove them optimal."""
+
+import time
+from itertools import islice
+
+import numpy as np
+
+from sweep.proofs.weighted.evidence import Clusters, Evidence, Recovery, RivalClusters
+from sweep.weighted.certificate import decide
+from sweep.weighted.moves import Assignment, better, improved
+from sweep.weighted.problem import Problem, clusters_of, labels_of
+from sweep.weighted.solver.starts import local_optima, spectral_embedding
+
+# Clear clusters need no more starts than this. Others get as many again for each cluster, and the rest.
+FIRST_STARTS, MORE_STARTS = 4, 16
+ROUNDING_STARTS = 4
+
+
+class Incumbent:
+    """`deadline` is on `time.monotonic`. Whatever it is, there is one start."""
+
+    def __init__(self, problem: Problem, k: int, deadline: float, given: Clusters | None = None) -> None:
+        self._problem, self._k, self._deadline = problem, k, deadline
+        self._starts = local_optima(problem, spectral_embedding(problem, k), k)
+        self.best = improved(problem, labels_of(given, problem.n), k) if given else next(self._starts)
+        #: The latest verdict's proof, and the assignment that it is about.
+        self.evidence: Evidence | None = None
+        self._judged: Assignment | None = None
+        self._take(islice(self._starts, FIRST_STARTS))
+
+    @property
+    def clusters(self) -> Clusters:
+        return clusters_of(self.best.labels)
+
+    def restart(self) -> None:
+        """Try more starts from scratch."""
+        self._take(islice(self._starts, MORE_STARTS + 2 * self._k))
+
+    def round(self, factor: np.ndarray) -> None:
+        """Try starts from X = F Fᵀ."""
+        self._take(islice(local_optima(self._problem, factor.astype(np.float64), self._k), ROUNDING_STARTS))
+
+    def is_recovered(self) -> bool:
+        """Whether the best clusters are proved to be the only optimum. It leaves the solver half the time."""
+        halfway = (time.monotonic() + self._deadline) / 2
+        while self._judged is not self.best:
+            self._judged = self.best
+            verdict = decide(self._problem, self.clusters, give_up=lambda: time.monotonic() > halfway)
+            self.evidence = verdict.evidence
+            if isinstance(self.evidence, RivalClusters):
+                rivals = labels_of(self.evidence.rivals, self._problem.n)
+                self.best = better(self.best, improved(self._problem, rivals, self._k))
+        return isinstance(self.evidence, Recovery)
+
+    def _take(self, found: "islice[Assignment]") -> None:
+        while time.monotonic() < self._deadline and (assignment := next(found, None)):
+            self.best = better(self.best, assignment)

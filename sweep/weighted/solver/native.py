@@ -1,0 +1,36 @@
+"""The native solver: clusters with a certificate if there are any, and otherwise the splitting's limit."""
+
+import time
+
+import numpy as np
+
+from sweep.numerics.conic import Status
+from sweep.weighted.problem import Problem, projector
+from sweep.weighted.solver.answer import Relaxation
+from sweep.weighted.solver.incumbent import Incumbent
+from sweep.weighted.solver.splitting import MAX_ROUNDS, Splitting
+
+
+def solve_natively(problem: Problem, k: int, tolerance: float, deadline: float) -> Relaxation:
+    incumbent = Incumbent(problem, k, deadline)
+
+    def answer(matrix: np.ndarray, status: Status, rounds: int) -> Relaxation:
+        objective = float(np.vdot(problem.weights, matrix))
+        return Relaxation(matrix, objective, status, rounds, "native", incumbent.evidence)
+
+    if incumbent.is_recovered():
+        return answer(projector(incumbent.best.labels), Status.OPTIMAL, 0)
+    splitting = Splitting(problem, incumbent.best.labels, k, rough=False)
+    while True:
+        splitting.advance()
+        converged = splitting.error() <= tolerance and splitting.is_exact()
+        if converged or splitting.is_milestone:
+            incumbent.round(splitting.factor)
+            if incumbent.is_recovered():
+                return answer(projector(incumbent.best.labels), Status.OPTIMAL, splitting.rounds)
+        if converged:
+            return answer(splitting.matrix, Status.OPTIMAL, splitting.rounds)
+        if time.monotonic() > deadline:
+            return answer(splitting.matrix, Status.TIME_LIMIT, splitting.rounds)
+        if splitting.rounds >= MAX_ROUNDS:
+            return answer(splitting.matrix, Status.ITERATION_LIMIT, splitting.rounds)
