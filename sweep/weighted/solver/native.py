@@ -23,7 +23,10 @@ def solve_natively(problem: Problem, k: int, tolerance: float, deadline: float) 
     splitting = Splitting(problem, incumbent.best.labels, k, rough=False)
     while True:
         splitting.advance()
-        converged = splitting.error() <= tolerance and splitting.is_exact()
+        converged = splitting.error() <= tolerance
+        if converged and not splitting.exact:
+            splitting.refresh()
+            continue
         if converged or splitting.is_milestone:
             incumbent.round(splitting.factor)
             if incumbent.is_recovered():
