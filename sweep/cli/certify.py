@@ -2,6 +2,9 @@
 
 import json
 import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any
 
 import click
 
@@ -10,28 +13,42 @@ from sweep.cli.graph_input import load_graph, print_notes, reading_options
 from sweep.cli.outputs import check_outputs
 from sweep.cli.tables import show
 from sweep.errors import InputError
-from sweep.files.options import ReadOptions
+from sweep.files.options import CLUSTER_LAYOUTS, ReadOptions, expanded
 
 # A verdict can take hundreds of eigendecompositions, which at this order is several minutes.
 _MAX_NODES = 2_000
 _MEANINGS = {
-    "recovered": "These cliques are the relaxation's only optimum, so no other k cover as many nodes.",
-    "not_recovered": "The relaxation has another optimum, or a better one. The cliques may still be the\n"
-    "best: sweep solve gives a bound.",
+    "recovered": "These {sets} are the relaxation's only optimum, so no other k {match}.",
+    "not_recovered": "The relaxation has another optimum, or a better one. The {sets} may still be the\n"
+    "best: sweep {command} gives a bound.",
     "undecided": "Neither proof was found within the search's budget.",
 }
-_RIVALS = "Other k disjoint cliques cover at least as many nodes:"
+_WORDS = {
+    "cliques": {"sets": "cliques", "match": "cover as many nodes", "command": "solve"},
+    "clusters": {"sets": "clusters", "match": "are as good", "command": "cluster --labels"},
+}
+_RIVALS = {
+    "cliques": "Other k disjoint cliques cover at least as many nodes:",
+    "clusters": "Other k clusters are at least as good:",
+}
 
 
 @click.command("certify")
 @click.argument("path", metavar="GRAPH")
 @click.argument("cliques_path", metavar="CLIQUES")
+@click.option(
+    "--relaxation",
+    type=click.Choice(["cliques", "weighted", "kmeans"]),
+    help="The last two use the weights, and take clusters that are no cliques.  [default: cliques]",
+)
+@click.option("--points", is_flag=True, help="GRAPH is a table of points, for the relaxation kmeans.")
 @click.option("--json", "as_json", is_flag=True, help="Print one JSON object.")
-@click.option("--proof", metavar="FILE", help="Save the verdict's proof, for sweep verify.")
+@click.option("--proof", type=expanded, metavar="FILE", help="Save the verdict's proof, for sweep verify.")
 @click.option(
     "--cliques-format",
-    type=click.Choice(["lines", "labels", "json"]),
-    help="One clique a line, a node and its label a line, or JSON.  [default: by the content]",
+    type=click.Choice(CLUSTER_LAYOUTS),
+    help="One clique a line, a node and its label a line, the labels alone in the nodes' order, or JSON.  "
+    "[default: by the content]",
 )
 @click.option("--gamma", type=float, help="The paper's γ.  [default: from the density outside the cliques]")
 @click.option(
@@ -45,6 +62,8 @@ _RIVALS = "Other k disjoint cliques cover at least as many nodes:"
 def command(
     path: str,
     cliques_path: str,
+    relaxation: str | None,
+    points: bool,
     as_json: bool,
     proof: str | None,
     cliques_format: str | None,
@@ -57,40 +76,16 @@ def command(
     CLIQUES has one clique a line, or a node and its label a line, or is what `sweep solve --json` prints.
     Either file may be - for standard input.
     """
-    from sweep.cliques.search.certificate import certify
-    from sweep.files.clique_files import read_cliques
-    from sweep.proofs.evidence import RivalCliques
+    from sweep.study.certify import uses_cliques
 
     if path == cliques_path == "-":
         raise InputError("GRAPH and CLIQUES cannot both come from standard input. Give a file for one.")
     check_outputs([("--proof", proof)] if proof else [], [path, cliques_path])
-    with activity(f"reading {show(path)}"):
-        graph = load_graph(path, reading)
-    cliques, notes = read_cliques(cliques_path, graph, cliques_format, reading.encoding)
-    print_notes(cliques_path, notes)
-    if graph.nodes > max_nodes:
-        raise InputError(
-            f"The cliques are real and disjoint, but {path} has {graph.nodes:,} nodes, and a verdict needs "
-            f"dense matrices of that order. Raise --max-nodes from {max_nodes:,}, or compare the "
-            f"{sum(map(len, cliques)):,} nodes that they cover with the bound from "
-            f"sweep solve -k {len(cliques)}."
-        )
-
-    with activity(f"searching for a proof on {graph.nodes:,} nodes"):
-        certificate = certify(graph.dense(), cliques, gamma=gamma)
-        ratio = certificate.paper_ratio
-    rivals = certificate.evidence.rivals if isinstance(certificate.evidence, RivalCliques) else []
-    answer = {
-        "nodes": graph.nodes,
-        "edges": graph.edges,
-        "k": len(cliques),
-        "covered": sum(map(len, cliques)),
-        "verdict": str(certificate.verdict),
-        "proof": certificate.proof and str(certificate.proof),
-        "paper_ratio": ratio if ratio is not None and math.isfinite(ratio) else None,
-        "paper_certified": bool(certificate.paper_certified),
-        "rival_cliques": [[graph.names[node] for node in clique] for clique in rivals] or None,
-    }
+    files = _Files(path, reading, cliques_path, cliques_format, max_nodes)
+    if uses_cliques(relaxation, points, gamma):
+        certificate, answer = _judge_cliques(files, gamma)
+    else:
+        certificate, answer = _judge_clusters(files, relaxation, points)
     if proof and certificate.evidence is not None:
         certificate.save(proof)
         click.echo(f"Saved {proof}", err=True)
@@ -99,13 +94,95 @@ def command(
     click.echo(json.dumps(answer) if as_json else _describe(answer))
 
 
-def _describe(answer: dict) -> str:
+@dataclass(frozen=True)
+class _Files:
+    graph: str
+    reading: ReadOptions
+    clusters: str
+    layout: str | None
+    max_nodes: int
+
+
+def _judge_cliques(files: _Files, gamma: float | None) -> tuple[Any, dict[str, Any]]:
+    from sweep.cliques.search.certificate import certify
+    from sweep.files.clique_files import read_cliques
+
+    with activity(f"reading {show(files.graph)}"):
+        graph = load_graph(files.graph, files.reading)
+    cliques, notes = read_cliques(files.clusters, graph, files.layout, files.reading.encoding)
+    print_notes(files.clusters, notes)
+    if graph.nodes > files.max_nodes:
+        raise InputError(
+            f"The cliques are real and disjoint, but {files.graph} has {graph.nodes:,} nodes, and a verdict "
+            f"needs dense matrices of that order. Raise --max-nodes from {files.max_nodes:,}, or compare the "
+            f"{sum(map(len, cliques)):,} nodes that they cover with the bound from "
+            f"sweep solve -k {len(cliques)}."
+        )
+    with activity(f"searching for a proof on {graph.nodes:,} nodes"):
+        certificate = certify(graph.dense(), cliques, gamma=gamma)
+        ratio = certificate.paper_ratio
+    return certificate, {
+        "nodes": graph.nodes,
+        "edges": graph.edges,
+        **_verdict(certificate, cliques),
+        "paper_ratio": ratio if ratio is not None and math.isfinite(ratio) else None,
+        "paper_certified": bool(certificate.paper_certified),
+        "rival_cliques": _rivals(certificate, graph.names),
+    }
+
+
+def _judge_clusters(files: _Files, relaxation: str | None, points: bool) -> tuple[Any, dict[str, Any]]:
+    from sweep.files.clique_files import read_clusters
+    from sweep.files.data import as_data
+    from sweep.weighted.certificate import decide
+    from sweep.weighted.own_data import problem_of
+
+    with activity(f"reading {show(files.graph)}"):
+        data = as_data(files.graph, points, files.reading)
+    print_notes(files.graph, data.notes)
+    clusters, notes = read_clusters(files.clusters, data.names, files.layout, files.reading.encoding)
+    print_notes(files.clusters, notes)
+    if len(data.names) > files.max_nodes:
+        raise InputError(
+            f"{files.graph} has {len(data.names):,} nodes, and a verdict of that order can take minutes. "
+            f"Raise --max-nodes from {files.max_nodes:,}, or use sweep cluster --labels with a --time-limit."
+        )
+    with activity(f"searching for a proof on {len(data.names):,} nodes"):
+        problem = problem_of(data, relaxation, clusters)
+        certificate = decide(problem, clusters)
+    return certificate, {
+        "nodes": len(data.names),
+        "relaxation": problem.relaxation,
+        **_verdict(certificate, clusters),
+        "rival_clusters": _rivals(certificate, data.names),
+    }
+
+
+def _verdict(certificate: Any, clusters: list[list[int]]) -> dict[str, Any]:
+    return {
+        "k": len(clusters),
+        "covered": sum(map(len, clusters)),
+        "verdict": str(certificate.verdict),
+        "proof": certificate.proof and str(certificate.proof),
+    }
+
+
+def _rivals(certificate: Any, names: Sequence[Any]) -> list[list[Any]] | None:
+    rivals = getattr(certificate.evidence, "rivals", ())
+    return [[names[node] for node in members] for members in rivals] or None
+
+
+def _describe(answer: dict[str, Any]) -> str:
+    sets = "cliques" if "edges" in answer else "clusters"
+    rivals = answer[f"rival_{sets}"]
+    about = "{edges:,} edges" if sets == "cliques" else "relaxation {relaxation}"
     lines = [
-        "{nodes:,} nodes, {edges:,} edges, k = {k}, {covered:,} covered\n".format(**answer),
+        f"{{nodes:,}} nodes, {about}, k = {{k}}, {{covered:,}} covered\n".format(**answer),
         f"Verdict      {answer['verdict']}",
         f"Proof        {show(answer['proof'])}",
-        f"Paper ratio  {show(answer['paper_ratio'])}\n",
-        _RIVALS if answer["rival_cliques"] else _MEANINGS[answer["verdict"]],
-        *(f"  {show(', '.join(map(str, clique)))}" for clique in answer["rival_cliques"] or ()),
+        *([f"Paper ratio  {show(answer['paper_ratio'])}"] if sets == "cliques" else []),
+        "",
+        _RIVALS[sets] if rivals else _MEANINGS[answer["verdict"]].format(**_WORDS[sets]),
+        *(f"  {show(', '.join(map(str, members)))}" for members in rivals or ()),
     ]
     return "\n".join(lines)

@@ -32,7 +32,8 @@ COMMANDS = {
     "merge": "Join stores, each trial once.",
     "forget": "Remove rows, so that they run again.",
     "solve": "Find disjoint cliques in your graph, with a bound.",
-    "certify": "Decide whether given cliques are recovered.",
+    "cluster": "Cluster your weights or points, with a bound.",
+    "certify": "Decide whether given clusters are recovered.",
     "verify": "Check a saved proof.",
     "inspect": "Show how a graph file is read.",
 }

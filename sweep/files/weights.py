@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from sweep.errors import InputError
-from sweep.files.objects import as_edges, is_array
+from sweep.files.objects import as_edges, is_array, is_frame
 from sweep.files.options import ReadOptions
 from sweep.files.reading import read_edges
 from sweep.graphs import limits
@@ -29,6 +29,8 @@ def as_weights(data: Any, options: ReadOptions) -> tuple[np.ndarray, Names, list
         weights, names, notes = _from_edges(as_edges(data), "The graph")
     if options.min_weight is not None:
         weights[weights < options.min_weight] = 0
+    if options.max_weight is not None:
+        weights[weights > options.max_weight] = 0
     return weights, names, notes
 
 
@@ -43,11 +45,16 @@ def _from_array(data: Any, place: str) -> tuple[np.ndarray, Names, list[str]]:
         )
     check_square(array, place)
     _check_order(len(array), place)
-    weights, names = np.array(array, dtype=float, order="C"), range(len(array))
+    weights = np.array(array, dtype=float, order="C")
+    names: Names = range(len(array))
     np.fill_diagonal(weights, 0)
     if not np.isfinite(weights).all():
         row, column = np.argwhere(~np.isfinite(weights))[0].tolist()
         raise _not_finite(place, f"entry ({row}, {column})", weights[row, column])
+    if is_frame(data) and len(set(labels := list(getattr(data, "column_names", data.columns)))) == len(
+        labels
+    ):
+        names = tuple(labels)
     return weights, names, _symmetrise(weights, names, place)
 
 
@@ -91,7 +98,7 @@ def _from_edges(edges: EdgeList, place: str) -> tuple[np.ndarray, Names, list[st
 
 
 def _symmetrise(weights: np.ndarray, names: Names, place: str) -> list[str]:
-    """Average the two sides in place, if only rounding parts them. By blocks, so as to need no second matrix."""
+    """Average the two sides in place, if only rounding parts them. Blocks spare a second matrix."""
     averaged = False
     floor = np.finfo(float).eps * max(weights.max(), -weights.min())
     for start in range(0, len(weights), _BLOCK_ROWS):

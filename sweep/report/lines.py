@@ -16,12 +16,9 @@ from matplotlib.ticker import FuncFormatter, NullFormatter
 from sweep.report.chart import Chart
 from sweep.report.drawing import (
     BLUE,
-    GREEN,
+    COLOURS,
     GREY,
-    ORANGE,
-    PURPLE,
-    SKY,
-    VERMILION,
+    MARKERS,
     Drawing,
     Spot,
     new_drawing,
@@ -31,9 +28,7 @@ from sweep.report.measures import axis_label, settings_label, value_label
 from sweep.report.scales import Grid, choose_scale, round_log_ticks
 from sweep.report.source import Row, group_by
 
-_COLOURS = (BLUE, VERMILION, GREEN, ORANGE, PURPLE, SKY)
 _LEVEL = "#F0F0F0"
-_MARKERS = "osD^vP<X>h"
 _DASHES: tuple[Any, ...] = ("-", (0, (4, 2)), (0, (1, 1.5)), (0, (5, 1.5, 1, 1.5)))
 
 # More markers than this would hide their line.
@@ -96,7 +91,7 @@ def draw_curves(chart: Chart) -> Drawing:
             estimates = [measure.estimate(point) for point in line.points]
             ys, low, high = np.array([(e.value, e.low, e.high) if e else (np.nan,) * 3 for e in estimates]).T
             if rates and crowd > 1:
-                line.rate_band(ys, low, high, 0.16 if crowd <= len(_COLOURS) else 0.1)
+                line.rate_band(ys, low, high, 0.16 if crowd <= len(COLOURS) else 0.1)
             else:
                 line.band(low, high, 0.16)
             line.axes.plot(line.xs, ys, **line.style)
@@ -181,7 +176,7 @@ def _measure_style(chart: Chart, index: int) -> dict[str, Any]:
     if index:
         style["markerfacecolor"] = "white"
     if not chart.series:
-        style["color"] = _COLOURS[index % len(_COLOURS)]
+        style["color"] = COLOURS[index % len(COLOURS)]
     return style
 
 
@@ -194,13 +189,13 @@ def _series_styles(chart: Chart) -> dict[tuple, dict[str, Any]]:
     """A colour and a marker for each series, the same in every panel."""
     keys = list(group_by((point for point in chart.points if point["trials"]), chart.series))
     colours = (
-        _COLOURS if len(keys) <= len(_COLOURS) else colormaps["viridis"](np.linspace(0, 0.92, len(keys)))
+        COLOURS if len(keys) <= len(COLOURS) else colormaps["viridis"](np.linspace(0, 0.92, len(keys)))
     )
     dense = any(len({point[chart.x] for point in panel.points}) > _MOST_MARKERS for panel in chart.panels)
     return {
         key: {
             "color": colours[index],
-            "marker": "" if dense else _MARKERS[index % len(_MARKERS)],
+            "marker": "" if dense else MARKERS[index % len(MARKERS)],
             "markersize": 3.5,
             "linewidth": 1.3,
         }

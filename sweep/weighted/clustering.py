@@ -155,14 +155,14 @@ class _Run:
                     return bound
                 # The estimate missed an eigenvector, or rounding flattered it.
                 best = replace(best, bound=bound.value)
-                splitting.refresh()
+                splitting.is_exact()
         plain = plain_bound(self._problem, self.incumbent.clusters)
         return plain if best is None else min(plain, self._proved(best), key=lambda bound: bound.value)
 
     def _rounds(self, rough: bool) -> Iterator[Splitting]:
         """The splitting after each round, until a limit is met and `status` says which."""
         best = self.incumbent.best
-        for coarse, last in [(True, ROUGH_ROUNDS)] * rough + [(False, MAX_ROUNDS)]:
+        for coarse, last in ((True, ROUGH_ROUNDS if rough else 0), (False, MAX_ROUNDS)):
             splitting = Splitting(self._problem, best.labels, best.k, coarse)
             while self.rounds < last:
                 if time.monotonic() >= self._deadline:

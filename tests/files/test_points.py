@@ -32,6 +32,7 @@ TABLES = {
     "blanks": rows("  "),
     "header": "x,y,z\n" + rows(),
     "header behind a hash": "# x y z\n" + rows(" "),
+    "classes named behind a hash": "# x y z label\n" + rows(" ", after=[range(7, 19)]),
     "title and header": "Survey of 2019\n\nx,y,z\n" + rows(),
     "title padded by a spreadsheet": "Survey,,\n,,\nx,y,z\n" + rows() + ",,\n",
     "title of as many words as columns": "Survey of 2019\n" + rows(" "),
@@ -74,6 +75,22 @@ def test_what_was_left_out_is_said_and_names_are_kept(read):
     assert list(data.names) == NAMES
     assert "column 1 ('place') as names, column 5 ('class') as class labels" in " ".join(data.notes)
     assert "'Survey'" in " ".join(data.notes)
+
+
+def test_frames_and_their_files_give_the_same_points(tmp_path):
+    frame = pd.DataFrame(POINTS / 3, columns=[*"xyz"]).assign(place=NAMES, target=CLASSES)
+    frame.to_parquet(tmp_path / "points.parquet")
+    np.save(tmp_path / "points.npy", POINTS / 3)
+    for data in (frame, pd.DataFrame(POINTS / 3), tmp_path / "points.parquet", tmp_path / "points.npy"):
+        np.testing.assert_array_equal(as_data(data, True).values, POINTS / 3)
+    frame.to_excel(tmp_path / "points.xlsx")
+    np.testing.assert_allclose(as_data(tmp_path / "points.xlsx", True).values, POINTS / 3, rtol=1e-15)
+    assert list(as_data(frame, True).names) == NAMES
+
+
+def test_an_array_in_a_file_is_taken_whole(tmp_path):
+    np.save(tmp_path / "points.npy", array := np.c_[range(12), POINTS, CLASSES])
+    np.testing.assert_array_equal(as_data(tmp_path / "points.npy", True).values, array)
 
 
 @pytest.mark.parametrize("columns", ["1-4", "x,y,z,class", "x,2:4"])

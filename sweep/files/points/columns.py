@@ -63,7 +63,8 @@ def choose_columns(source: Source, layout: Layout) -> tuple[list[Column], Column
     columns = [column for column in columns if any(column.cells)]
     roles = {column.position: role for column in columns if (role := _evident_role(column))}
     numbers = [column for column in columns if column.position not in roles]
-    for end in (0, -1):
+    # An array that a program saved is taken whole.
+    for end in () if source.suffix in (".npy", ".npz", ".mat") else (0, -1):
         if len(numbers) > 1 and numbers[end].name is None and (role := _likely_role(source, numbers, end)):
             roles[numbers.pop(end).position] = role
     if not numbers:

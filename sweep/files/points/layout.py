@@ -47,6 +47,8 @@ def find_layout(table: Table) -> Layout:
         header = _header(above.pop(), rows, width)
     elif len(rows) > 1 and _has_numbers_for_header(table, rows, numeric):
         header = _header(rows.pop(0), rows, width)
+    elif not above:
+        header = table.commented_header
     _skip(table, above, rows, numeric)
     _refuse_summary(table, rows)
     check_count(len(rows), source.name)
@@ -71,7 +73,7 @@ def _numeric_columns(rows: list[Row]) -> list[int]:
 
 
 def _holds_numbers(row: Row, numeric: list[int]) -> bool:
-    """Whether this is a point, if perhaps a faulty one, and not a title, a header or a short line of counts."""
+    """Whether this is a point, if a faulty one, and not a title, a header or a short line of counts."""
     cells = [row.cells[at] for at in numeric if at < len(row.cells)]
     numbers = [cell for cell in cells if _looks_numeric(cell)]
     words = [cell for cell in cells if as_number(cell) is None and cell not in (*numbers, "?")]

@@ -1,4 +1,4 @@
-"""Coordinates from their cells. One decimal mark serves a whole table, which tells it from grouped thousands."""
+"""Coordinates from their cells. A table has one decimal mark, which tells it from grouped thousands."""
 
 import math
 import re

@@ -11,6 +11,7 @@ from scipy import sparse
 
 from sweep.errors import InputError
 from sweep.files.formats.table import Table
+from sweep.files.objects import frame_table, is_frame
 from sweep.files.options import ReadOptions
 from sweep.files.points.columns import choose_columns
 from sweep.files.points.layout import check_count, find_layout
@@ -27,6 +28,8 @@ def as_points(data: Any, options: ReadOptions) -> tuple[np.ndarray, Names, list[
     """The N × d coordinates, the points' names, and notes on how they were read."""
     if isinstance(data, str | os.PathLike):
         return _from_table(_with_likely_delimiter(read_table(data, options)))
+    if is_frame(data):
+        return _from_table(frame_table(data, options))
     points = _from_array(data, "The points")
     return points, range(len(points)), []
 

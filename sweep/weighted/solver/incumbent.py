@@ -1,7 +1,6 @@
 """The best clusters so far, and the attempts to prove them optimal."""
 
 import time
-from collections.abc import Iterator
 from itertools import islice
 
 import numpy as np
@@ -53,6 +52,6 @@ class Incumbent:
                 self.best = better(self.best, improved(self._problem, rivals, self._k))
         return isinstance(self.evidence, Recovery)
 
-    def _take(self, found: Iterator[Assignment]) -> None:
+    def _take(self, found: "islice[Assignment]") -> None:
         while time.monotonic() < self._deadline and (assignment := next(found, None)):
             self.best = better(self.best, assignment)

@@ -23,10 +23,7 @@ def solve_natively(problem: Problem, k: int, tolerance: float, deadline: float) 
     splitting = Splitting(problem, incumbent.best.labels, k, rough=False)
     while True:
         splitting.advance()
-        converged = splitting.error() <= tolerance
-        if converged and not splitting.exact:
-            splitting.refresh()
-            continue
+        converged = splitting.error() <= tolerance and splitting.is_exact()
         if converged or splitting.is_milestone:
             incumbent.round(splitting.factor)
             if incumbent.is_recovered():

@@ -1,7 +1,7 @@
 """Douglas–Rachford between {X ⪰ 0, tr X = k} and {each row ≥ 0, with its sum ≤ 1 or = 1}.
 
 With the step t, a round is X = Π₁(Z), Y = Π₂(2X − Z + tW), Z ← Z + 1.7 (Y − X). Both projections are onto a
-simplex: of the eigenvalues, and of each row. In the limit X = Y, and (X − Z)/t is the dual matrix less μ I.
+simplex: of the eigenvalues, and of each row. At a fixed point X = Y, and (X − Z)/t is the dual matrix less μ I.
 """
 
 from dataclasses import dataclass
@@ -16,7 +16,6 @@ from sweep.weighted.problem import Problem, largest
 MAX_ROUNDS = 10_000
 RELAXATION = 1.7
 MEMORY = 10
-EXACT_ROUNDS = 4
 # At these rounds the step is set so that ‖X − Z‖ is a share of ‖X‖. Points in few dimensions like less.
 BALANCE_AT = (3, 6, 10, 20, 40)
 BALANCE, BALANCE_FOR_POINTS = 1.2, 0.6
@@ -97,28 +96,29 @@ class Splitting:
 
     def error(self) -> float:
         """‖Y − X‖ relative to both X and the dual part: the geometric mean of the two relative residuals."""
-        size, dual = _norm(self.matrix), _norm(self.matrix - self._point)
-        return _norm(self.residual) / (size * max(dual, size / LARGEST_DRIFT)) ** 0.5
+        size = _norm(self.matrix)
+        return (
+            _norm(self.residual) / (size * max(_norm(self.matrix - self._point), size / LARGEST_DRIFT)) ** 0.5
+        )
 
     @property
     def is_milestone(self) -> bool:
         """True at rounds 16, 32, 64 and so on, when X is worth rounding."""
         return self.rounds >= 16 and self.rounds.bit_count() == 1
 
-    def refresh(self) -> None:
-        """Make the next Π₁ `exact`, in case the refined eigenvectors have missed one."""
-        self._block = None
+    def is_exact(self) -> bool:
+        """Whether the last Π₁ was exact, and so missed no eigenvector. If not, the next one will be."""
+        exact, self._block = self._exact, None
+        return exact
 
     def _nearest_definite(self, point: np.ndarray) -> np.ndarray:
         """Π₁. While X has low rank, last round's eigenvectors are refined instead of found afresh."""
-        self.exact = self._block is None
+        self._exact = self._block is None
         values, vectors = eigenpairs(point) if self._block is None else refined_eigenpairs(point, self._block)
         values = values - simplex_cuts(values, self._k)
         rank = int(np.count_nonzero(values > 0))
         width = rank + SPARE_VECTORS
-        self._block = (
-            vectors[:, -width:] if THIN * width <= len(point) and self.rounds >= EXACT_ROUNDS else None
-        )
+        self._block = vectors[:, -width:] if THIN * width <= len(point) else None
         self.factor = vectors[:, -rank:] * np.sqrt(values[-rank:])
         return self.factor @ self.factor.T
 
