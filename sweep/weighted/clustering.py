@@ -22,8 +22,6 @@ from sweep.weighted.solver.incumbent import Incumbent
 from sweep.weighted.solver.splitting import MAX_ROUNDS, Estimate, Splitting
 
 DEFAULT_GAP = 1e-3
-# A gap below this needs float64. So does a run that float32 has not finished within ROUGH_ROUNDS.
-ROUGH_GAP, ROUGH_ROUNDS = 1e-4, 1000
 # An estimate of the bound costs about half a round.
 ESTIMATE_EVERY = 4
 # A value of 0 allows no relative gap, so the solver also stops at a residual this small.
@@ -137,7 +135,7 @@ class _Run:
         if proof := self._proof():
             return proof
         best: Estimate | None = None
-        for splitting in self._rounds(rough=gap >= ROUGH_GAP):
+        for splitting in self._rounds():
             if splitting.is_milestone and (proof := self._proof(splitting.factor)):
                 return proof
             if splitting.rounds % ESTIMATE_EVERY:
@@ -155,22 +153,20 @@ class _Run:
                     return bound
                 # The estimate missed an eigenvector, or rounding flattered it.
                 best = replace(best, bound=bound.value)
-                splitting.is_exact()
+                splitting.refresh()
         plain = plain_bound(self._problem, self.incumbent.clusters)
         return plain if best is None else min(plain, self._proved(best), key=lambda bound: bound.value)
 
-    def _rounds(self, rough: bool) -> Iterator[Splitting]:
+    def _rounds(self) -> Iterator[Splitting]:
         """The splitting after each round, until a limit is met and `status` says which."""
-        best = self.incumbent.best
-        for coarse, last in ((True, ROUGH_ROUNDS if rough else 0), (False, MAX_ROUNDS)):
-            splitting = Splitting(self._problem, best.labels, best.k, coarse)
-            while self.rounds < last:
-                if time.monotonic() >= self._deadline:
-                    self.status = Status.TIME_LIMIT
-                    return
-                splitting.advance()
-                self.rounds += 1
-                yield splitting
+        splitting = Splitting(self._problem, self.incumbent.best.labels, self.incumbent.best.k)
+        while self.rounds < MAX_ROUNDS:
+            if time.monotonic() >= self._deadline:
+                self.status = Status.TIME_LIMIT
+                return
+            splitting.advance()
+            self.rounds += 1
+            yield splitting
         self.status = Status.ITERATION_LIMIT
 
     def _proof(self, factor: np.ndarray | None = None) -> Optimality | None:

@@ -1,6 +1,7 @@
 """The best clusters so far, and the attempts to prove them optimal."""
 
 import time
+from collections.abc import Iterator
 from itertools import islice
 
 import numpy as np
@@ -38,7 +39,7 @@ class Incumbent:
 
     def round(self, factor: np.ndarray) -> None:
         """Try starts from X = F Fᵀ."""
-        self._take(islice(local_optima(self._problem, factor.astype(np.float64), self._k), ROUNDING_STARTS))
+        self._take(islice(local_optima(self._problem, factor, self._k), ROUNDING_STARTS))
 
     def is_recovered(self) -> bool:
         """Whether the best clusters are proved to be the only optimum. It leaves the solver half the time."""
@@ -52,6 +53,6 @@ class Incumbent:
                 self.best = better(self.best, improved(self._problem, rivals, self._k))
         return isinstance(self.evidence, Recovery)
 
-    def _take(self, found: "islice[Assignment]") -> None:
+    def _take(self, found: Iterator[Assignment]) -> None:
         while time.monotonic() < self._deadline and (assignment := next(found, None)):
             self.best = better(self.best, assignment)

@@ -20,10 +20,13 @@ def solve_natively(problem: Problem, k: int, tolerance: float, deadline: float) 
 
     if incumbent.is_recovered():
         return answer(projector(incumbent.best.labels), Status.OPTIMAL, 0)
-    splitting = Splitting(problem, incumbent.best.labels, k, rough=False)
+    splitting = Splitting(problem, incumbent.best.labels, k)
     while True:
         splitting.advance()
-        converged = splitting.error() <= tolerance and splitting.is_exact()
+        converged = splitting.error() <= tolerance
+        if converged and not splitting.exact:
+            splitting.refresh()
+            continue
         if converged or splitting.is_milestone:
             incumbent.round(splitting.factor)
             if incumbent.is_recovered():
