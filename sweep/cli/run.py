@@ -9,9 +9,10 @@ import click
 from sweep.cli.main import FAILED
 from sweep.cli.options import run_options
 from sweep.cli.tables import print_cells
+from sweep.engine.streams import forgiving
 
 if TYPE_CHECKING:
-    from sweep.engine.driver import Summary
+    from sweep.engine.log import Summary
 
 
 @click.command("run")
@@ -33,6 +34,8 @@ def launch(kind: str, spec: str | None, out: str, dry_run: bool, **flags: Any) -
     from sweep.engine import api, driver
     from sweep.engine.progress import duration, standard_display
 
+    # To the end of the whole command, which reports an error or an interrupt last.
+    click.get_current_context().find_root().with_resource(forgiving())
     study, settings = api.prepare(spec, thresholds=kind == "threshold", **flags)
     if not dry_run:
         # Ray prints the news of a dead worker on standard output, which is for results.

@@ -1,6 +1,7 @@
 """sweep status"""
 
 import json
+import time
 from dataclasses import asdict
 
 import click
@@ -8,21 +9,26 @@ import click
 # Each file costs a query a millisecond or two locally, and a request or two on S3.
 _MANY_FILES = 200
 _RUNS_SHOWN = 5
+_WATCH_SECONDS = 2.0
 
 
 @click.command("status")
 @click.argument("store", metavar="DIR")
 @click.option("--json", "as_json", is_flag=True, help="Print one JSON object, with every run's record.")
-def command(store: str, as_json: bool) -> None:
+@click.option("--watch", is_flag=True, help="First follow the live run until it ends, from any machine.")
+def command(store: str, as_json: bool, watch: bool) -> None:
     """Count the done, failed and missing trials of the store in DIR, and say whether a run is live.
 
-    A trial is missing if any run on this store asked for it. Every file is read, so damage is found too.
+    A trial is missing if the last run on its cell, seed and solver asked for it. Every file is read, so
+    damage is found too.
     """
     from sweep.cli.tables import print_table, show
     from sweep.results.reader import open_results
     from sweep.results.status import read_status
 
     results = open_results(store)
+    if watch:
+        _watch(results.uri, on_standard_error=as_json)
     status = read_status(results)
     if as_json:
         click.echo(json.dumps(asdict(status), indent=2))
@@ -67,3 +73,17 @@ def command(store: str, as_json: bool) -> None:
         click.echo(
             f"Its {status.files:,} files slow queries down. Merge them: sweep compact {results.uri}", err=True
         )
+
+
+def _watch(uri: str, on_standard_error: bool) -> None:
+    """Print a line whenever the live run's progress changes. It reads no rows, so it is cheap on S3 too."""
+    from sweep.engine.progress import describe_record
+    from sweep.results.folder import open_folder
+    from sweep.results.status import live_run
+
+    folder, shown = open_folder(uri), None
+    while (record := live_run(folder)) is not None:
+        if (line := describe_record(record.get("progress"))) != shown:
+            click.echo(f"{time.strftime('%H:%M:%S')}  {line}", err=on_standard_error)
+            shown = line
+        time.sleep(_WATCH_SECONDS)

@@ -1,6 +1,6 @@
 """What the driver's loop and the executors say to each other."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 from enum import StrEnum
 from typing import Any, Protocol
@@ -12,10 +12,10 @@ Row = dict[str, Any]
 
 @dataclass(frozen=True)
 class Work:
-    """What workers do with each job.
+    """What workers do with each job. It travels by cloudpickle, once to each worker.
 
     Attributes:
-        function: Turns a job into its row. It travels by name, so it must be importable.
+        function: Turns a job into its row. It raises `InputError` to end the whole run.
         warm_up: Called when a worker starts, to import what jobs need. So no job is timed with
             that, and a missing package is found before any job fails for it.
         timeout: Seconds that one job may take, or None for no limit.
@@ -54,13 +54,17 @@ class Cause(StrEnum):
 
 @dataclass(frozen=True)
 class Finished:
-    row: Row
+    """The rows of some consecutive jobs, and the time that they took together."""
+
+    rows: list[Row]
     seconds: float
     host: str
 
 
 @dataclass(frozen=True)
 class Failed:
+    """One job gave no row."""
+
     cause: Cause
     message: str
     host: str | None
@@ -68,10 +72,37 @@ class Failed:
 
 @dataclass(frozen=True)
 class NotStarted:
-    """The batch ended before this job's turn."""
+    """The batch ended before the turn of its remaining jobs."""
 
 
 Outcome = Finished | Failed | NotStarted
+Answer = tuple[Any, Outcome]  # A slice of a batch's jobs, and what became of them.
+
+
+class Unanswered:
+    """The jobs of a batch that have no outcome yet."""
+
+    def __init__(self, batch: Batch) -> None:
+        self.memory, self._jobs = batch.memory, batch.jobs
+
+    def __bool__(self) -> bool:
+        return bool(self._jobs)
+
+    def answer(self, outcomes: Iterable[Outcome]) -> list[Answer]:
+        """Give each outcome the jobs that it speaks of."""
+        answers = []
+        for outcome in outcomes:
+            count = covered(outcome, len(self._jobs))
+            answers.append((self._jobs[:count], outcome))
+            self._jobs = self._jobs[count:]
+        return answers
+
+
+def covered(outcome: Outcome, unanswered: int) -> int:
+    """How many of a batch's unanswered jobs the outcome speaks of."""
+    if isinstance(outcome, Finished):
+        return len(outcome.rows)
+    return min(1, unanswered) if isinstance(outcome, Failed) else unanswered
 
 
 class Executor(Protocol):
@@ -81,12 +112,16 @@ class Executor(Protocol):
     def slots(self) -> int:
         """How many batches can run at once just now."""
 
+    @property
+    def nodes(self) -> int:
+        """How many machines those slots are on."""
+
     def has_room(self, memory: int) -> bool:
         """Whether to submit another batch that needs this many bytes."""
 
     def submit(self, batch: Batch) -> None: ...
 
-    def poll(self, seconds: float) -> list[tuple[Job, Outcome]]:
+    def poll(self, seconds: float) -> list[Answer]:
         """The outcomes since the last call, waiting up to `seconds` for the first."""
 
     def expect(self, jobs: int, seconds: float, memory: int) -> None:

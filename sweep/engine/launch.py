@@ -40,14 +40,14 @@ def cluster_executor(
 ) -> Iterator[Executor]:
     """Join the cluster, and give `require_memory` the bytes of its largest node, present or launchable."""
     address = None if ray_session.caller_has_session() else settings.cluster_address
-    with frozen_code() as code, ray_session.joined(address, code) if address else nullcontext():
+    with frozen_code() as code, ray_session.joined(address, code, notify) if address else nullcontext():
         from sweep.engine.ray import cluster as ray_cluster
+        from sweep.engine.ray.demand import Demand
         from sweep.engine.ray.executor import RayExecutor
 
-        launchable = ray_cluster.launchable_nodes()
         # A bare head says nothing about the workers that are still to join it.
-        if nodes := ray_cluster.Census().nodes + launchable:
+        if nodes := ray_cluster.Census().nodes + ray_cluster.launchable_nodes():
             require_memory(max(node.memory for node in nodes), "the cluster's largest node")
-        demand = ray_cluster.Demand(ray_cluster.REQUEST_LEASE_SECONDS if launchable else None)
+        demand = Demand(notify)
         with closing(RayExecutor(work, code.fingerprint, notify, settings.workers, demand)) as executor:
             yield executor

@@ -7,8 +7,11 @@ from enum import Enum, auto
 from typing import Protocol
 
 from sweep.engine.batching import Batcher
-from sweep.engine.executor import Cause, Executor, Failed, Finished, Job, Outcome, Row
+from sweep.engine.executor import Answer, Cause, Executor, Failed, Finished
 from sweep.errors import SweepError
+from sweep.study.job import Job
+from sweep.study.plan import Plan
+from sweep.study.spans import Jobs
 
 # A job is a pure function, so an exception or a timeout would only happen again. A dead process may be
 # the machine's fault, and a lost node nearly always is.
@@ -21,28 +24,13 @@ POLL_SECONDS = 0.2
 DEMAND_SECONDS = 5.0
 
 
-class Plan(Protocol):
-    """What is left to do. A job needs `cell.n`, `solver`, `seconds` and `memory_bytes`, and a hash."""
-
-    @property
-    def left(self) -> int: ...
-
-    @property
-    def seconds_left(self) -> float: ...
-
-    def take(self) -> Job | None:
-        """The next job, or None if there is none until more rows are recorded."""
-
-    def record(self, job: Job, row: Row) -> None: ...
-
-
 class Recorder(Protocol):
-    def finished(self, job: Job, outcome: Finished) -> None: ...
+    def finished(self, jobs: Jobs, outcome: Finished) -> None: ...
 
     def failed(self, job: Job, outcome: Failed, attempts: int) -> None:
         """The job has had its last try in this run."""
 
-    def tick(self, slots: int, seconds_left: float) -> None:
+    def tick(self, slots: int, nodes: int, seconds_left: float) -> None:
         """Time has passed. `seconds_left` estimates the work that remains for all slots together."""
 
 
@@ -57,7 +45,7 @@ class Loop:
         self._plan = plan
         self._executor = executor
         self._recorder = recorder
-        self._batcher = Batcher(plan.take)
+        self._batcher = Batcher(plan.take_span)
         self._attempts: Counter[Job] = Counter()
         self._in_flight = self._finished = self._failed = 0
         self._last_chances: set[Job] | None = None
@@ -69,13 +57,13 @@ class Loop:
                 return Ending.COMPLETE
             if self._hopeless():
                 return Ending.HOPELESS
-            self._feed()
+            fed = self._feed()
             self._tick()
-            self._settle(self._poll(POLL_SECONDS, stop_requested))
+            self._settle(self._poll(POLL_SECONDS if fed else 0, stop_requested))
         self._settle(self._poll(0, stop_requested))
         return Ending.STOPPED
 
-    def _poll(self, seconds: float, stop_requested: Callable[[], bool]) -> list[tuple[Job, Outcome]]:
+    def _poll(self, seconds: float, stop_requested: Callable[[], bool]) -> list[Answer]:
         try:
             return self._executor.poll(seconds)
         except SweepError:
@@ -84,33 +72,35 @@ class Loop:
                 return []
             raise
 
-    def _feed(self) -> None:
+    def _feed(self) -> bool:
+        """Submit batches, and return whether that is done. Filling a large cluster takes several turns."""
+        deadline = time.monotonic() + POLL_SECONDS
         while (job := self._batcher.peek()) is not None and self._executor.has_room(job.memory_bytes):
-            # Batches shrink towards the end, so that all workers finish together.
             waiting = self._plan.left - self._failed - self._in_flight
-            batch = self._batcher.next_batch(most=waiting // (2 * max(1, self._executor.slots)))
+            batch = self._batcher.next_batch(waiting, self._executor.slots)
             self._executor.submit(batch)
             self._in_flight += len(batch.jobs)
+            if time.monotonic() > deadline:
+                return False
+        return True
 
-    def _settle(self, outcomes: list[tuple[Job, Outcome]]) -> None:
-        self._in_flight -= len(outcomes)
+    def _settle(self, answers: list[Answer]) -> None:
         again = []
-        for job, outcome in outcomes:
+        for jobs, outcome in answers:
+            self._in_flight -= len(jobs)
             if isinstance(outcome, Finished):
-                self._finish(job, outcome)
-            elif not isinstance(outcome, Failed) or self._may_retry(job, outcome):
-                again.append(job)
+                self._finish(jobs, outcome)
+            elif not isinstance(outcome, Failed) or self._may_retry(jobs[0], outcome):
+                again += jobs.spans
             else:
-                self._fail(job, outcome)
+                self._fail(jobs[0], outcome)
         self._batcher.put_back(again)
 
-    def _finish(self, job: Job, outcome: Finished) -> None:
-        self._finished += 1
-        if self._attempts:
-            self._attempts.pop(job, None)
-        self._recorder.finished(job, outcome)
-        self._plan.record(job, outcome.row)
-        self._batcher.observe(job, outcome.seconds)
+    def _finish(self, jobs: Jobs, outcome: Finished) -> None:
+        self._finished += len(jobs)
+        self._recorder.finished(jobs, outcome)
+        self._plan.record(jobs, outcome.rows)
+        self._batcher.observe(jobs, outcome.seconds)
 
     def _may_retry(self, job: Job, outcome: Failed) -> bool:
         self._attempts[job] += 1
@@ -135,7 +125,7 @@ class Loop:
             return
         self._next_tick = now + POLL_SECONDS
         seconds_left = self._plan.seconds_left * self._batcher.pace
-        self._recorder.tick(self._executor.slots, seconds_left)
+        self._recorder.tick(self._executor.slots, self._executor.nodes, seconds_left)
         if now >= self._next_demand:
             self._next_demand = now + DEMAND_SECONDS
             job = self._batcher.peek()

@@ -1,9 +1,11 @@
 """Progress on standard error: a bar in a terminal, and plain lines elsewhere."""
 
-import sys
 import time
-from dataclasses import dataclass
+from collections.abc import Mapping
+from dataclasses import dataclass, fields
 from typing import Any
+
+from sweep.engine.streams import standard_error
 
 # Plain lines come this far apart at first, and further apart as the run grows old.
 FIRST_LINE_SECONDS = 5.0
@@ -12,13 +14,15 @@ LAST_LINE_SECONDS = 60.0
 
 @dataclass(frozen=True)
 class Status:
-    """`done` includes what earlier runs stored. `rate` is in jobs a second, and counts this run's alone."""
+    """`done` includes what earlier runs stored. `rate` is in jobs a second, of late."""
 
     done: int
     failed: int
     total: int
     rate: float
     seconds_left: float | None
+    nodes: int = 1
+    workers: int = 1
 
     def __str__(self) -> str:
         parts = [f"{self.done:,}/{self.total:,} done"]
@@ -29,6 +33,17 @@ class Status:
         if self.seconds_left is not None:
             parts.append(f"about {duration(self.seconds_left)} left")
         return ", ".join(parts)
+
+
+def describe_record(progress: Mapping[str, Any] | None) -> str:
+    """The `progress` of a run's record, in words. A later release may have added to it."""
+    if progress is None:
+        return "A run holds the store, but no trial is under way."
+    status = Status(**{field.name: progress[field.name] for field in fields(Status)})
+    if not status.workers:
+        return f"{status}, waiting for a node"
+    nodes, workers = ("" if count == 1 else "s" for count in (status.nodes, status.workers))
+    return f"{status}, {status.workers:,} worker{workers} on {status.nodes:,} node{nodes}"
 
 
 def duration(seconds: float) -> str:
@@ -62,7 +77,7 @@ class Lines(Display):
         self._next_line = self._start + FIRST_LINE_SECONDS
 
     def notify(self, message: str) -> None:
-        print(message, file=sys.stderr, flush=True)
+        print(message, file=standard_error(), flush=True)
 
     def update(self, status: Status) -> None:
         if (now := time.monotonic()) >= self._next_line:
@@ -75,7 +90,7 @@ class Bar(Display):
         from rich.console import Console
         from rich.progress import BarColumn, Progress
 
-        self._console = Console(stderr=True)
+        self._console = Console(file=standard_error())
         self._bar = Progress(
             BarColumn(),
             "{task.description}",
@@ -104,4 +119,4 @@ class Bar(Display):
 
 
 def standard_display() -> Display:
-    return Bar() if sys.stderr.isatty() else Lines()
+    return Bar() if standard_error().isatty() else Lines()

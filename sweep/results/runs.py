@@ -13,7 +13,6 @@ import sweep
 from sweep.errors import InputError
 from sweep.results.folder import Folder
 from sweep.results.lock import now
-from sweep.results.manifest import DESKTOP_LITTER
 
 _PACKAGES = ("numpy", "scipy", "cvxpy", "scs", "ray", "pyarrow")
 
@@ -45,8 +44,12 @@ def write_record(folder: Folder, record: dict[str, Any]) -> None:
 
 def read_records(folder: Folder) -> list[dict[str, Any]]:
     """Return the records, oldest first."""
-    names = [name for name in folder.files("runs") if name.rpartition("/")[2] not in DESKTOP_LITTER]
-    return [_parse(folder.get(name), f"{folder.uri}/{name}") for name in names]
+    return [_parse(folder.get(name), f"{folder.uri}/{name}") for name in folder.files("runs")]
+
+
+def read_last_record(folder: Folder) -> dict[str, Any] | None:
+    names = list(folder.files("runs"))
+    return _parse(folder.get(names[-1]), f"{folder.uri}/{names[-1]}") if names else None
 
 
 def _parse(data: bytes, place: str) -> dict[str, Any]:

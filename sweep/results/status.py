@@ -2,19 +2,27 @@
 
 import json
 from collections import Counter
+from contextlib import suppress
 from dataclasses import dataclass
+from operator import attrgetter
 from typing import Any
 
 import pyarrow as pa
+import pyarrow.compute as pc
 
 from sweep.errors import InputError
-from sweep.results.folder import open_folder
+from sweep.results.folder import Folder, open_folder
 from sweep.results.lock import lock_for
+from sweep.results.marks import Marks
 from sweep.results.parts import list_parts
 from sweep.results.reader import Results
+from sweep.results.runs import read_last_record
 from sweep.results.schema import LAYOUTS
-from sweep.study.plan import Plan
+from sweep.study.job import Job
+from sweep.study.plan import Plan, kind_of
 from sweep.study.spec import Spec, load_spec
+from sweep.study.threshold import Draw
+from sweep.study.trial import Trial
 
 
 @dataclass(frozen=True)
@@ -54,49 +62,91 @@ def distinct_specs(runs: list[dict[str, Any]]) -> list[tuple[dict[str, Any], Spe
 
 
 def read_tables(results: Results) -> dict[str, pa.Table]:
-    return {name: results.read(name) for name in LAYOUTS}
+    return results.read_all()
 
 
 def read_status(results: Results, tables: dict[str, pa.Table] | None = None) -> Status:
     """Count a store's rows, or those in `tables`. Every file is read whole, so damage anywhere is found."""
     folder = open_folder(results.uri)
     live = lock_for(folder).holder()
-    tables = tables or read_tables(results)
+    tables = tables or results.read_all()
     runs = results.runs()
-    verdicts = dict(_pairs(tables["trials"], "verdict"))
-    tolerances = dict(sorted(_pairs(tables["thresholds"], "tolerance"), reverse=True))
-    last_failures = {
-        row["trial_id"]: row
-        for row in tables["failures"].sort_by("run_id").select(["trial_id", "kind", "cause"]).to_pylist()
-        if row["trial_id"] not in (tolerances if row["kind"] == "threshold" else verdicts)
-    }
-    failed = Counter(row["kind"] == "threshold" for row in last_failures.values())
-
-    # Specs overlap, and each wants the first so many trials of a cell, so the longest demand covers the rest.
-    left: dict[bool, dict[tuple, int]] = {False: {}, True: {}}
-    for _, spec in distinct_specs(runs):
-        for each in Plan(spec, tolerances if spec.thresholds else verdicts).progress():
-            key = (each.cell, each.solver, spec.seed)
-            left[spec.thresholds][key] = max(left[spec.thresholds].get(key, 0), each.left)
-
-    def counts(thresholds: bool, done: int) -> Counts:
-        return Counts(done, failed[thresholds], max(sum(left[thresholds].values()) - failed[thresholds], 0))
-
+    specs = _latest_first(runs)
+    causes: Counter[str] = Counter()
+    trials, thresholds = (_count(kind, specs, tables, causes) for kind in (Trial, Draw))
+    verdicts = pc.value_counts(tables["trials"]["verdict"]).to_pylist()
     return Status(
         live=live,
-        trials=counts(False, len(verdicts)),
-        thresholds=counts(True, len(tolerances)),
-        verdicts=dict(Counter(verdicts.values())),
-        failure_causes=dict(Counter(row["cause"] for row in last_failures.values())),
+        trials=trials,
+        thresholds=thresholds,
+        verdicts={each["values"]: each["counts"] for each in verdicts},
+        failure_causes=dict(causes),
         files=sum(len(list_parts(folder, layout)) for layout in LAYOUTS.values()),
         runs=[run | {"outcome": _outcome(run, run is runs[-1], live)} for run in runs],
     )
 
 
-def _pairs(table: pa.Table, column: str) -> list[tuple[str, Any]]:
-    return list(zip(table["trial_id"].to_pylist(), table[column].to_pylist(), strict=True))
+def live_run(folder: Folder) -> dict[str, Any] | None:
+    """The record of the run that holds the store, or None if none does. It is empty until the run begins."""
+    if not _is_run(lock_for(folder).holder()):
+        return None
+    record = read_last_record(folder)
+    return record if record and not record.get("outcome") else {}
+
+
+def replaces_unfinished(spec: Spec, results: Results) -> bool:
+    """Whether some series of this spec was last asked for on other terms, by a run that did not finish."""
+    runs = results.runs()
+    if all(run.get("outcome") == "finished" for run in runs):
+        return False
+    terms = attrgetter("trials", "precision", "tolerance")
+    unclaimed = _series_ids(spec)
+    with suppress(InputError):  # A record that does not load is for `status` to report.
+        for run, earlier in _latest_first(runs):
+            shared = unclaimed & _series_ids(earlier)
+            if shared and run.get("outcome") != "finished" and terms(earlier) != terms(spec):
+                return True
+            unclaimed -= shared
+    return False
+
+
+def _latest_first(runs: list[dict[str, Any]]) -> list[tuple[dict[str, Any], Spec]]:
+    return sorted(distinct_specs(runs), key=lambda pair: pair[0]["run_id"], reverse=True)
+
+
+def _series_ids(spec: Spec) -> set[tuple[type[Job], str]]:
+    return {(type(first), first.trial_id) for first in kind_of(spec).series(spec)}
+
+
+def _count(
+    kind: type[Job], specs: list[tuple[Any, Spec]], tables: dict[str, pa.Table], causes: Counter[str]
+) -> Counts:
+    """For each series the latest run says how many jobs are wanted. The failures' causes join `causes`."""
+    marks = Marks(tables[kind.table], kind.mark)
+    failures = tables["failures"].filter(pc.field("kind") == kind.failure_kind).sort_by("run_id")
+    last = {row["trial_id"]: row for row in failures.select(["trial_id", "trial", "cause"]).to_pylist()}
+    failed = {
+        name: last[name] for name, mark in zip(last, marks.find(list(last)), strict=True) if mark is None
+    }
+    failed_numbers = {row["trial"] for row in failed.values()}
+
+    left: dict[str, int] = {}
+    for spec in (spec for _, spec in specs if kind_of(spec) is kind):
+        unwanted = [number for number in failed_numbers if number >= spec.trials]
+        for series in Plan(spec, marks).progress():
+            if (name := series.first.trial_id) not in left:
+                left[name] = series.left
+                for number in unwanted:
+                    failed.pop(series.first.id_of(number), None)
+    causes.update(row["cause"] for row in failed.values())
+    done = pc.count_distinct(tables[kind.table]["trial_id"]).as_py()
+    return Counts(done, len(failed), max(sum(left.values()) - len(failed), 0))
+
+
+def _is_run(holder: str | None) -> bool:
+    return holder is not None and holder.startswith("a run")
 
 
 def _outcome(run: dict[str, Any], last: bool, live: str | None) -> str:
     """A run that recorded no end is either going on, or never got the chance."""
-    return run.get("outcome") or ("live" if last and live and live.startswith("a run") else "cut short")
+    return run.get("outcome") or ("live" if last and _is_run(live) else "cut short")

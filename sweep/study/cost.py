@@ -1,15 +1,14 @@
 """Rough time and memory for a trial. They order, batch and place work, and never touch a result."""
 
 from sweep.errors import InputError
-from sweep.study.spec import Spec
 
 # An interpreter with numpy, scipy and the executor's runtime loaded.
 _WORKER_BYTES = 200 << 20
 # Peak bytes for each entry of an N × N matrix. The native solver keeps a history of iterates,
 # and SCS factors a sparse system with a row for each entry.
-_BYTES_PER_ENTRY = {"none": 110, "native": 260, "auto": 260, "scs": 1200, "cvxpy": 1200}
+_BYTES_PER_ENTRY = {"none": 110, "native": 260, "auto": 260, "scs": 1200}
 # A typical trial, in float64 eigendecompositions of order N. One trial may take 30 times more or less.
-_EIGENDECOMPOSITIONS = {"none": 5, "native": 20, "auto": 20, "scs": 1000, "cvxpy": 1000}
+_EIGENDECOMPOSITIONS = {"none": 5, "native": 20, "auto": 20, "scs": 1000}
 
 
 def seconds(n: int, solver: str, relaxation: str = "cliques") -> float:
@@ -24,19 +23,19 @@ def memory_bytes(n: int, solver: str, relaxation: str = "cliques") -> int:
 
 
 def _family(solver: str) -> str:
-    """A baseline or a user's own solver is taken to cost little beside the verdict."""
+    """A user's own solver, of which nothing is known, counts as ours."""
     family = solver.partition(":")[0]
-    return family if family in _BYTES_PER_ENTRY else "none"
+    return {"cvxpy": "scs", "greedy": "none", "spectral": "none"}.get(
+        family, family if family in _BYTES_PER_ENTRY else "native"
+    )
 
 
-def require_memory(spec: Spec, available_bytes: float, where: str = "this machine") -> None:
-    """Refuse a spec whose largest trial cannot fit."""
-    n = max(cell.n for cell in spec.cells)
-    solver = max(spec.solvers, key=lambda solver: memory_bytes(n, solver))
-    if (needed := memory_bytes(n, solver)) > available_bytes:
-        largest = int((max(available_bytes - _WORKER_BYTES, 0) / _BYTES_PER_ENTRY[_family(solver)]) ** 0.5)
+def require_memory(n: int, solver: str, relaxation: str, available_bytes: float, where: str) -> None:
+    """Refuse a trial that cannot fit."""
+    if (needed := memory_bytes(n, solver, relaxation)) > available_bytes:
+        share = max(available_bytes - _WORKER_BYTES, 0) / (needed - _WORKER_BYTES)
         raise InputError(
             f"n = {n} needs about {needed / 2**30:,.1f} GiB of memory for one trial with solver {solver}, "
             f"and {where} has {available_bytes / 2**30:,.1f} GiB. "
-            f"Keep n at or below {largest}, or use a larger machine."
+            f"Keep n at or below {int(n * share**0.5)}, or use a larger machine."
         )

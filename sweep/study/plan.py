@@ -1,23 +1,40 @@
-"""What a spec still needs, given what a store holds. Jobs are made one at a time, as they are taken."""
+"""What a spec still needs, given what a store holds."""
 
 import heapq
 from collections import Counter
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, Protocol
 
+from sweep.study import cost
 from sweep.study.cell import Cell
 from sweep.study.intervals import wilson
 from sweep.study.job import Job
+from sweep.study.spans import Jobs, Span
 from sweep.study.spec import Spec
 from sweep.study.threshold import Draw
 from sweep.study.trial import Trial
 
 _FIRST_CHECKPOINT = 10
+_IDS_AT_ONCE = 50_000
+
+
+class Stored(Protocol):
+    """What a store holds of one kind of job. It must not change while a plan is in use."""
+
+    trials_below: int  # No row has this number or a higher one.
+
+    def find(self, ids: list[str]) -> list:
+        """For each id its row's value in the column `Job.mark`, or None if there is no row."""
 
 
 def kind_of(spec: Spec) -> type[Job]:
     return Draw if spec.thresholds else Trial
+
+
+def cost_class(job: Job) -> tuple[int, str, str, str]:
+    """Jobs of one class are expected to cost about the same."""
+    return job.cell.n, job.solver, job.relaxation, job.cell.model
 
 
 @dataclass(frozen=True)
@@ -55,9 +72,11 @@ class _Series:
     set of trials depends neither on the order in which they finish nor on interruptions.
     """
 
-    def __init__(self, spec: Spec, first: Job, stored: Mapping[str, Any]) -> None:
+    def __init__(self, spec: Spec, first: Job, stored: Stored | None) -> None:
         self.spec, self.first, self._stored = spec, first, stored
-        self.done = self.wanted = self._untaken = self._cursor = 0
+        self.seconds = first.seconds
+        self.done = self.wanted = 0
+        self.untaken: list[range] = []  # Last first.
         self._verdicts: Counter[str] = Counter()
         self._stages = checkpoints(spec.trials) if spec.precision else iter([spec.trials])
         self._open_stages()
@@ -66,39 +85,36 @@ class _Series:
     def left(self) -> int:
         return self.wanted - self.done
 
-    @property
-    def ready(self) -> bool:
-        return self._untaken > 0
-
-    def take(self) -> Job:
-        while self._known(self._cursor) is not None:
-            self._cursor += 1
-        self._cursor += 1
-        self._untaken -= 1
-        return self.first.numbered(self._cursor - 1)
-
-    def record(self, verdict: str) -> None:
-        self._count(verdict)
+    def record(self, rows: Sequence[Mapping[str, Any]]) -> None:
+        self.done += len(rows)
+        if self.spec.precision:
+            self._verdicts.update(row["verdict"] for row in rows)
         self._open_stages()
-
-    def _count(self, verdict: str) -> None:
-        self.done += 1
-        self._verdicts[verdict] += 1
-
-    def _known(self, trial: int) -> Any:
-        """What the store has for this trial, if that will do."""
-        if not self._stored:
-            return None
-        found = self._stored.get(self.first.id_of(trial))
-        return found if found is not None and self.first.is_done(found) else None
 
     def _open_stages(self) -> None:
         while not self.left and self.wanted < self.spec.trials and not self._precise_enough():
-            self._cursor, self.wanted = self.wanted, next(self._stages)
-            for trial in range(self._cursor, self.wanted) if self._stored else ():
-                if (found := self._known(trial)) is not None:
-                    self._count(found)
-            self._untaken = self.left
+            gap, self.wanted = self.wanted, next(self._stages)
+            for trial, mark in self._known(gap, self.wanted):
+                self.done += 1
+                self._verdicts[mark] += 1
+                if gap < trial:
+                    self.untaken.append(range(gap, trial))
+                gap = trial + 1
+            if gap < self.wanted:
+                self.untaken.append(range(gap, self.wanted))
+            self.untaken.reverse()
+
+    def _known(self, start: int, stop: int) -> Iterator[tuple[int, Any]]:
+        """The number and mark of each of these jobs for which the store has a row that will do."""
+        if not self._stored:
+            return
+        candidates = range(start, min(stop, self._stored.trials_below))
+        for offset in range(0, len(candidates), _IDS_AT_ONCE):
+            trials = candidates[offset : offset + _IDS_AT_ONCE]
+            marks = self._stored.find([self.first.id_of(trial) for trial in trials])
+            for trial, mark in zip(trials, marks, strict=True):
+                if mark is not None and self.first.is_done(mark):
+                    yield trial, mark
 
     def _precise_enough(self) -> bool:
         if not self.done or self.spec.precision is None:
@@ -110,22 +126,21 @@ class _Series:
 class Plan:
     """Hands out the jobs that are missing, the dearest first, so that no long one is left for the end.
 
-    `stored` maps the id of each stored row to its value in the column `Job.mark`.
-    It must not change while the plan is in use.
-
     `done` counts the spec's finished jobs, stored ones included, and `left` the others. Under adaptive
     sampling `left` holds those known to be needed, and grows when a cell turns out to need more.
     """
 
-    def __init__(self, spec: Spec, stored: Mapping[str, Any]) -> None:
+    def __init__(self, spec: Spec, stored: Stored | None = None) -> None:
         self.kind = kind_of(spec)
         self._series = {first: _Series(spec, first, stored) for first in self.kind.series(spec)}
-        self._by_cost = sorted(self._series.values(), key=lambda series: -series.first.seconds)
+        self._by_cost = sorted(
+            self._series.values(), key=lambda series: (-series.seconds, cost_class(series.first))
+        )
         self._rank = {series: rank for rank, series in enumerate(self._by_cost)}
-        self._ready = [rank for series, rank in self._rank.items() if series.ready]
+        self._ready = [rank for series, rank in self._rank.items() if series.untaken]
         self.done = sum(series.done for series in self._by_cost)
         self.left = sum(series.left for series in self._by_cost)
-        self.seconds_left = sum(series.left * series.first.seconds for series in self._by_cost)
+        self.seconds_left = sum(series.left * series.seconds for series in self._by_cost)
 
     @property
     def total(self) -> int:
@@ -136,28 +151,42 @@ class Plan:
         """The most that any job still to finish needs."""
         return max((series.first.memory_bytes for series in self._by_cost if series.left), default=0)
 
-    def take(self) -> Job | None:
-        """The next job, or None if there is none for now. `record` may release more."""
+    def require_memory(self, available_bytes: float, where: str) -> None:
+        """Refuse a plan whose largest job cannot fit."""
+        if jobs := [series.first for series in self._by_cost if series.left]:
+            job = max(jobs, key=lambda job: job.memory_bytes)
+            cost.require_memory(job.cell.n, job.solver, job.relaxation, available_bytes, where)
+
+    def take_span(self, most: int | None = None) -> Span | None:
+        """The next jobs, or None if there is none for now. `record` may release more."""
         if not self._ready:
             return None
         series = self._by_cost[self._ready[0]]
-        job = series.take()
-        if not series.ready:
+        trials = series.untaken.pop()
+        if most is not None and len(trials) > most:
+            series.untaken.append(trials[most:])
+        if not series.untaken:
             heapq.heappop(self._ready)
-        return job
+        return Span(series.first, trials[:most])
 
-    def record(self, job: Job, row: Mapping[str, Any] | None) -> None:
-        """Note a finished job, once. A failed one has no row: it stays left, and its next stage shut."""
-        if row is None:
-            return
-        series = self._series[job.numbered(0)]
-        done, left, was_ready = series.done, series.left, series.ready
-        series.record(row.get("verdict", ""))
-        self.done += series.done - done
-        self.left += series.left - left
-        self.seconds_left = max(self.seconds_left + (series.left - left) * job.seconds, 0.0)
-        if series.ready and not was_ready:
-            heapq.heappush(self._ready, self._rank[series])
+    def take(self) -> Job | None:
+        """The next job alone."""
+        span = self.take_span(most=1)
+        return span.series.numbered(span.trials[0]) if span else None
+
+    def record(self, jobs: Jobs, rows: Sequence[Mapping[str, Any]]) -> None:
+        """Note finished jobs, each once. A failed one stays left, and its next stage shut."""
+        start = 0
+        for first, trials in jobs.spans:
+            series = self._series[first]
+            done, left, was_ready = series.done, series.left, bool(series.untaken)
+            series.record(rows[start : start + len(trials)])
+            start += len(trials)
+            self.done += series.done - done
+            self.left += series.left - left
+            self.seconds_left = max(self.seconds_left + (series.left - left) * series.seconds, 0.0)
+            if series.untaken and not was_ready:
+                heapq.heappush(self._ready, self._rank[series])
 
     def progress(self) -> list[SeriesProgress]:
         """A line for each series, in the spec's order."""

@@ -1,12 +1,15 @@
 import json
 
+import pytest
+
+import sweep
 from sweep.results.writer import open_writer
 from sweep.study.spec import load_spec
 from sweep.study.trial import Trial
 from tests.results.stores import command, contents, write
 
 
-def record(store, trials, done=(), failed=(), **settings):
+def record(store, trials, done=(), failed=(), interrupted=False, **settings):
     spec = load_spec({"trials": trials, **settings}, n=20, min_size=5, p=0.3)
     with open_writer(store) as writer:
         writer.start_run("run", spec.to_dict())
@@ -16,6 +19,8 @@ def record(store, trials, done=(), failed=(), **settings):
                 writer.add_trial(row | {"verdict": "recovered"})
             else:
                 writer.add_failure(row | {"kind": "trial", "cause": "timeout"})
+        if interrupted:
+            raise KeyboardInterrupt
 
 
 def counts(store):
@@ -38,11 +43,21 @@ def test_a_trial_that_failed_twice_counts_once_and_not_at_all_when_done(tmp_path
     assert counts(tmp_path) == {"done": 1, "failed": 1, "missing": 0}
 
 
-def test_a_trial_that_several_specs_ask_for_is_missing_once(tmp_path):
-    record(tmp_path, 10, done=[0])
+def test_the_last_run_on_a_cell_and_seed_says_how_many_trials_it_should_have(tmp_path):
+    record(tmp_path, 10_000_000, done=[0], failed=[2, 7])
+    assert counts(tmp_path) == {"done": 1, "failed": 2, "missing": 10_000_000 - 3}
     record(tmp_path, 6, done=[1])
     record(tmp_path, 3, seed=1)
-    assert counts(tmp_path) == {"done": 2, "failed": 0, "missing": 8 + 3}
+    assert counts(tmp_path) == {"done": 2, "failed": 1, "missing": 3 + 3}
+
+
+def test_a_run_with_nothing_to_do_replaces_a_mistyped_one_and_is_recorded_only_then(tmp_path):
+    with pytest.raises(KeyboardInterrupt):
+        record(tmp_path, 1000, done=range(12), interrupted=True)
+    for _ in range(2):
+        results = sweep.run(out=tmp_path, n=20, min_size=5, p=0.3, trials=10, progress=False)
+        assert counts(tmp_path) == {"done": 12, "failed": 0, "missing": 0}
+        assert [run["outcome"] for run in results.runs()] == ["interrupted", "finished"]
 
 
 def test_a_cell_that_is_precise_enough_lacks_nothing(tmp_path):

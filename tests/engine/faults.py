@@ -46,6 +46,9 @@ class Faulty:
     def error(self):
         raise ZeroDivisionError("on purpose")
 
+    def chatter(self):
+        print("A user's code may print.", flush=True)
+
     def gate(self):
         """Hold the trial until the test opens the gate."""
         while not (self.folder / "open").exists():

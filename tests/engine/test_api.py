@@ -2,11 +2,12 @@ import json
 import subprocess
 import sys
 from concurrent.futures import ThreadPoolExecutor
+from pathlib import Path
 
 import pytest
 
 import sweep
-from tests.engine.runs import GRID, TRIALS, stored, undisturbed, with_only_loopback
+from tests.engine.runs import FLAGS, GRID, TRIALS, stored, undisturbed, with_only_loopback
 
 QUIET = {"executor": "processes", "workers": 1, "progress": False}
 
@@ -69,6 +70,14 @@ def test_a_script_without_a_main_guard_runs_once_and_its_driver_stays_light(tmp_
     )
     assert run_script([sys.executable, "script.py"], tmp_path) == "[]\n"
     assert stored(out) == undisturbed()
+
+
+def test_no_worker_runs_the_files_that_lie_in_the_current_folder(tmp_path, out):
+    for name in ("sweep", "numpy", "scipy", "pyarrow", "cloudpickle"):
+        (tmp_path / f"{name}.py").write_text(f"open({str(tmp_path / 'ran')!r}, 'w'); raise SystemExit")
+    run_script([Path(sys.executable).with_name("sweep"), "run", *FLAGS, "--workers", "1"], tmp_path)
+    assert stored(out) == undisturbed()
+    assert not (tmp_path / "ran").exists()
 
 
 def test_a_run_works_outside_the_main_thread(out):

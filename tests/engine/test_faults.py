@@ -2,10 +2,13 @@
 
 import json
 import os
+import re
+import shlex
 import signal
 import subprocess
 import sys
 from contextlib import suppress
+from itertools import product
 
 import psutil
 import pytest
@@ -14,6 +17,7 @@ import sweep
 from sweep.engine.loop import PATIENCE
 from sweep.engine.ray import loopback
 from tests.engine.runs import (
+    FLAGS,
     ROOT,
     TRIALS,
     alive,
@@ -125,17 +129,23 @@ def test_a_damaged_file_is_named_and_its_trials_run_again_once_it_is_moved_out(s
     assert stored(out) == undisturbed()
 
 
-@both_executors
-@pytest.mark.parametrize("number", [signal.SIGINT, signal.SIGTERM])
+@pytest.mark.parametrize(
+    ("executor", "number"),
+    [
+        *product(["processes", "ray"], [signal.SIGINT, signal.SIGTERM]),
+        ("ray", signal.SIGHUP),
+        ("processes", signal.SIGUSR1),
+    ],
+)
 def test_an_interrupt_keeps_finished_rows_and_says_how_to_go_on(start, out, executor, number):
     run = start("--executor", executor, "--workers", 1, faults={1: "hang"})
     run.wait_for_try(1)
     family = run.process.children(recursive=True)
     os.killpg(run.process.pid, number)  # A terminal signals the whole group.
-    if number == signal.SIGTERM:  # SLURM and systemd signal every process of the job.
+    if number in (signal.SIGTERM, signal.SIGUSR1):  # SLURM and systemd signal every process of the job.
         for process in family:
             with suppress(psutil.NoSuchProcess):
-                process.terminate()
+                process.send_signal(number)
 
     assert "Run the same command again" in run.finish(130)
     assert stored(out) == undisturbed()[:1]
@@ -143,6 +153,34 @@ def test_an_interrupt_keeps_finished_rows_and_says_how_to_go_on(start, out, exec
     assert [record["outcome"] for record in sweep.open_results(out).runs()] == ["interrupted"]
     wait_for(lambda: not alive(family), "the workers to end")
     resume(out)
+    assert stored(out) == undisturbed()
+
+
+def test_a_run_under_nohup_outlives_its_terminal_and_can_be_watched_from_another(start, out):
+    previous = signal.signal(signal.SIGHUP, signal.SIG_IGN)
+    try:
+        often = {"sweep.engine.log.RECORD_SECONDS": 0.1}
+        run = start(*PROCESSES, "--workers", 1, faults={3: "gate"}, constants=often)
+    finally:
+        signal.signal(signal.SIGHUP, previous)
+    run.wait_for_try(3)
+    os.killpg(run.process.pid, signal.SIGHUP)
+
+    watch = start("--watch", command=["status", out], constants={"sweep.cli.status._WATCH_SECONDS": 0.1})
+    line = rf"3/{TRIALS} done, [\d.]+/\w+, about .* left, 1 worker on 1 node\n"
+    watch.wait_for(lambda: re.search(line, watch.output), "the progress")
+    run.open_gate()
+    run.finish(0)
+    assert f"{TRIALS} done, 0 failed, 0 missing" in watch.finish(0)
+    assert stored(out) == undisturbed()
+
+
+@pytest.mark.parametrize("redirection", ["2>&1 | true", ">&- 2>&-", "2>/dev/full"])
+def test_a_run_whose_output_nobody_takes_finishes_all_the_same(tmp_path, out, redirection):
+    plan = json.dumps({"faults": {"*": "chatter"}})
+    words = [sys.executable, "-m", "tests.engine.faults", tmp_path, plan, "run", *FLAGS, *PROCESSES]
+    line = f"set -o pipefail; {shlex.join(map(str, words))} --workers 1 --out {out} {redirection}"
+    assert subprocess.run(["bash", "-c", line], cwd=ROOT, capture_output=True).returncode == 0
     assert stored(out) == undisturbed()
 
 

@@ -1,24 +1,28 @@
 """The loop, with a scripted executor in place of workers."""
 
+import pickle
 import random
-from collections import Counter, deque
+from collections import Counter
 
 import pytest
 
 from sweep.engine import batching
-from sweep.engine.executor import Cause, Failed, Finished, NotStarted
+from sweep.engine.executor import Cause, Failed, Finished, NotStarted, Unanswered
 from sweep.engine.loop import PATIENCE, TRIES, Ending, Loop
+from sweep.engine.workers.worker import joined
 from sweep.errors import SweepError
 from sweep.study.plan import Plan
 from sweep.study.spec import load_spec
 
 
 def succeed(job, seconds=0.01):
-    return Finished({"verdict": "recovered"}, seconds, "here")
+    return Finished([{"verdict": "recovered"}], seconds, "here")
 
 
 class Scripted:
     """Each poll ends one batch, chosen at random. As a worker does, a batch ends at its first failure."""
+
+    nodes = 1
 
     def __init__(self, behave=succeed, slots=2, seed=0):
         self.behave, self.slots = behave, slots
@@ -36,11 +40,12 @@ class Scripted:
     def poll(self, seconds):
         if not self.running:
             return []
-        jobs = deque(self.running.pop(self.random.randrange(len(self.running))).jobs)
-        outcomes = []
-        while jobs and (not outcomes or isinstance(outcomes[-1][1], Finished)):
-            outcomes.append((jobs[0], self.behave(jobs.popleft())))
-        return outcomes + [(job, NotStarted()) for job in jobs]
+        batch, outcomes = self.running.pop(self.random.randrange(len(self.running))), []
+        for job in batch.jobs:
+            outcomes.append(self.behave(job))
+            if not isinstance(outcomes[-1], Finished):
+                break
+        return [answer for answer in Unanswered(batch).answer(joined([*outcomes, NotStarted()])) if answer[0]]
 
     def expect(self, jobs, seconds, memory):
         self.demands.append((jobs, memory))
@@ -50,19 +55,19 @@ class Notes:
     def __init__(self):
         self.done, self.failures = [], {}
 
-    def finished(self, job, outcome):
-        self.done.append(job)
+    def finished(self, jobs, outcome):
+        self.done += jobs
 
     def failed(self, job, outcome, attempts):
         assert job not in self.failures
         self.failures[job] = outcome.cause, attempts
 
-    def tick(self, slots, seconds_left):
+    def tick(self, slots, nodes, seconds_left):
         pass
 
 
 def plan_of(**keys):
-    return Plan(load_spec(**{"n": 20, "min_size": 5, "p": 0.5} | keys), {})
+    return Plan(load_spec(**{"n": 20, "min_size": 5, "p": 0.5} | keys))
 
 
 def drive(plan, executor, stop=lambda: False):
@@ -109,14 +114,32 @@ def test_large_trials_go_first_and_alone_and_small_ones_in_batches_of_their_meas
     assert all(batch.memory == batch.jobs[0].memory_bytes for batch in executor.batches)
 
 
-def test_a_huge_plan_is_drawn_on_only_as_far_as_the_workers_need():
-    plan, taken = plan_of(trials=10_000_000), []
-    take = plan.take
-    plan.take = lambda: taken.append(None) or take()
-    ending, notes = drive(plan, Scripted(lambda job: succeed(job, 1e-6)), stop=lambda: plan.done > 3000)
+def test_a_huge_plan_travels_as_ranges_and_no_job_is_made_before_a_worker_needs_it():
+    plan, executor = plan_of(trials=10_000_000), Scripted(lambda job: succeed(job, 1 / 2048))
+    ending, _ = drive(plan, executor, stop=lambda: plan.done > 3000)
 
     assert ending is Ending.STOPPED
-    assert len(taken) - len(notes.done) <= 2 * batching.MOST_JOBS + 1
+    assert len(executor.batches[-1].jobs) == 2048
+    assert len(pickle.dumps(executor.batches[-1])) < 1000
+
+
+def test_one_batch_takes_in_several_cells_and_each_row_goes_to_its_own():
+    plan, executor = plan_of(p="0.1:0.9:0.1", trials=7), Scripted(slots=1)
+    drive(plan, executor)
+    assert max(len({job.cell for job in batch.jobs}) for batch in executor.batches) > 2
+    assert [(series.done, series.left) for series in plan.progress()] == [(7, 0)] * 9
+
+
+@pytest.mark.parametrize(
+    ("slots", "waiting", "size"), [(8, 10**7, 8), (3000, 10**7, 240), (3000, 3000, 48), (8, 8, 1)]
+)
+def test_batches_grow_with_the_cluster_and_shrink_at_the_end_only_as_far_as_the_driver_keeps_up(
+    slots, waiting, size
+):
+    batcher = batching.Batcher(plan_of(trials=10**7).take_span)
+    batcher.peek()
+    batcher.observe(batcher.next_batch(waiting, slots).jobs, seconds=1 / 8)
+    assert len(batcher.next_batch(waiting, slots).jobs) == size
 
 
 def test_a_stop_takes_what_has_arrived_and_starts_nothing_more():
@@ -167,7 +190,7 @@ def test_work_waits_for_the_first_worker_and_the_demand_is_made_known():
 def test_adaptive_sampling_runs_the_same_trials_in_any_order_of_completion():
     def behave(job):
         mixed = job.cell.p == 0.5 and job.trial % 2
-        return Finished({"verdict": "not_recovered" if mixed else "recovered"}, 0.01, "here")
+        return Finished([{"verdict": "not_recovered" if mixed else "recovered"}], 0.01, "here")
 
     for slots in (1, 7):
         plan = plan_of(p=[0.1, 0.5], trials=500, precision=0.1)

@@ -11,13 +11,12 @@ from operator import call
 
 import pytest
 
-from sweep.engine import machine
 from sweep.engine.executor import Batch, Finished, NotStarted, Work
 from sweep.engine.workers import code as code_module
 from sweep.engine.workers import worker
 from sweep.engine.workers.code import frozen_code
-from sweep.engine.workers.processes import ProcessExecutor
-from sweep.errors import InputError, SweepError
+from sweep.engine.workers.processes import ProcessExecutor, run_each
+from sweep.errors import InputError
 from tests.engine.runs import wait_for
 
 
@@ -31,8 +30,13 @@ def run_batch(code, jobs, seconds=60, **work):
     with closing(ProcessExecutor(Work(call, **work), code, workers=1, memory=1)) as executor:
         executor.submit(Batch(jobs, memory=0, seconds=seconds))
         outcomes = []
-        wait_for(lambda: outcomes.extend(executor.poll(1)) or len(outcomes) == len(jobs), "the batch")
-    return [outcome for _, outcome in outcomes]
+
+        def all_answered():
+            outcomes.extend(outcome for answered, outcome in executor.poll(1) for _ in answered)
+            return len(outcomes) == len(jobs)
+
+        wait_for(all_answered, "the batch")
+    return outcomes
 
 
 def expression(text):
@@ -43,7 +47,7 @@ def test_a_worker_has_one_blas_thread_whatever_the_environment_says(code, monkey
     monkeypatch.setenv("OPENBLAS_NUM_THREADS", "2")
     job = expression("__import__('threadpoolctl').threadpool_info()")
     (outcome,) = run_batch(code, [job], warm_up=partial(import_module, "scipy.linalg"))
-    assert {library["num_threads"] for library in outcome.row} == {1}
+    assert {library["num_threads"] for library in outcome.rows[0]} == {1}
 
 
 def test_a_batch_that_overruns_hands_back_the_jobs_it_has_not_begun(code):
@@ -75,18 +79,35 @@ def test_an_edit_during_a_run_does_not_reach_its_workers(tmp_path, monkeypatch):
     with frozen_code() as code:
         (installed / "edited.py").write_text("VERSION = 2")
         (outcome,) = run_batch(code, [expression("__import__('sweep.edited').edited.VERSION")])
-    assert outcome.row == 1
+    assert outcome.rows[0] == 1
     assert code_module.fingerprint(installed) != code.fingerprint
 
 
 def test_workers_that_die_as_they_start_end_the_run_and_blame_no_job(code, monkeypatch):
     monkeypatch.setattr(worker, "MOST_FAILED_STARTS", 2)
-    with closing(ProcessExecutor(Work(call, partial(os._exit, 7)), code, workers=1, memory=1)) as executor:
-        executor.submit(Batch([int], 0, 60))
-        assert wait_for(lambda: executor.poll(1), "the first death") == [(int, NotStarted())]
-        executor.submit(Batch([int], 0, 60))
-        with pytest.raises(SweepError, match="exited with status 7"):
-            wait_for(lambda: executor.poll(1), "the second death")
+    with pytest.raises(worker.Unfit, match="2 in a row have died, and the last exited with status 7"):
+        run_batch(code, [int], warm_up=partial(os._exit, 7))
+
+
+def test_a_worker_that_hangs_as_it_starts_is_given_up(code, monkeypatch):
+    monkeypatch.setattr(worker, "START_SECONDS", 0.5)
+    with pytest.raises(worker.Unfit, match="have not ended"):
+        run_batch(code, [int], warm_up=partial(time.sleep, 3600))
+
+
+def test_an_import_that_fails_inside_a_job_is_the_machines_fault(code):
+    with pytest.raises(worker.Unfit, match="lacks the package 'no_such_helper'"):
+        run_batch(code, [partial(import_module, "no_such_helper")])
+
+
+def test_our_own_errors_are_passed_on_as_worded_and_bad_input_ends_the_run():
+    def raising(name):
+        return partial(exec, f"from sweep.errors import *; raise {name}('In your words.')", {})
+
+    outcomes = run_each(Work(call), [raising("SweepError"), dict, raising("InputError")])
+    assert (next(outcomes).message, next(outcomes).rows) == ("In your words.", [{}])
+    with pytest.raises(InputError, match=r"^In your words\.$"):
+        next(outcomes)
 
 
 def test_jobs_that_do_not_fit_in_memory_together_take_turns(code):
@@ -96,28 +117,3 @@ def test_jobs_that_do_not_fit_in_memory_together_take_turns(code):
         assert not executor.has_room(41)
         wait_for(lambda: executor.poll(1), "the job")
         assert executor.has_room(100)
-
-
-@pytest.mark.parametrize(
-    "files",
-    [
-        {"cpu.max": "50000 100000", "memory.max": "4096"},
-        {
-            "cpu/cpu.cfs_quota_us": "50000",
-            "cpu/cpu.cfs_period_us": "100000",
-            "memory/memory.limit_in_bytes": "4096",
-        },
-    ],
-)
-def test_a_containers_limits_count_as_the_machines_size(tmp_path, files):
-    for name, text in files.items():
-        (tmp_path / name).parent.mkdir(exist_ok=True)
-        (tmp_path / name).write_text(text)
-    assert (machine.cores(tmp_path), machine.memory(tmp_path)) == (1, 4096)
-
-
-def test_a_container_without_limits_has_the_whole_machine(tmp_path):
-    unlimited = machine.cores(tmp_path), machine.memory(tmp_path)
-    (tmp_path / "cpu.max").write_text("max 100000")
-    (tmp_path / "memory.max").write_text("max")
-    assert (machine.cores(tmp_path), machine.memory(tmp_path)) == unlimited

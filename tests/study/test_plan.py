@@ -1,14 +1,25 @@
 import random
+import re
 import subprocess
 import sys
 from collections import Counter
 
+import pyarrow as pa
 import pytest
 from scipy.stats import binomtest
 
+from sweep.errors import InputError
+from sweep.results.marks import Marks
 from sweep.study.intervals import wilson
 from sweep.study.plan import Plan
+from sweep.study.spans import Jobs, Span
 from sweep.study.spec import load_spec
+
+
+def marks(stored):
+    """A store with these values by id, and with trials of any number up to a thousand."""
+    columns = {"trial_id": list(stored), "trial": [1000] * len(stored), "mark": list(dict(stored).values())}
+    return Marks(pa.table(columns), "mark") if stored else None
 
 
 def coin(job):
@@ -18,7 +29,7 @@ def coin(job):
 
 def drive(spec, stored=(), verdict=coin, in_flight=1, stop_after=None, seed=0):
     """Run a plan with jobs finishing in random order. Return the plan and what is then stored."""
-    plan, stored, running, order = Plan(spec, dict(stored)), dict(stored), [], random.Random(seed)
+    plan, stored, running, order = Plan(spec, marks(stored)), dict(stored), [], random.Random(seed)
     while stop_after is None or len(stored) < stop_after:
         while len(running) < in_flight and (job := plan.take()):
             running.append(job)
@@ -28,12 +39,12 @@ def drive(spec, stored=(), verdict=coin, in_flight=1, stop_after=None, seed=0):
         assert job.trial_id not in stored
         if result := verdict(job):
             stored[job.trial_id] = result
-        plan.record(job, {"verdict": result} if result else None)
+            plan.record(Jobs([Span(job.numbered(0), range(job.trial, job.trial + 1))]), [{"verdict": result}])
     return plan, stored
 
 
 def test_each_trial_of_each_solver_is_handed_out_once_the_largest_first():
-    plan = Plan(load_spec(n=[20, 80], min_size=5, p=[0.1, 0.2], trials=3, solver="none,auto"), {})
+    plan = Plan(load_spec(n=[20, 80], min_size=5, p=[0.1, 0.2], trials=3, solver="none,auto"))
     assert (plan.done, plan.left) == (0, 24)
     jobs = list(iter(plan.take, None))
     assert len({job.trial_id for job in jobs}) == len(jobs) == 24
@@ -45,15 +56,40 @@ def test_each_trial_of_each_solver_is_handed_out_once_the_largest_first():
 def test_a_wider_spec_needs_only_what_the_store_lacks():
     _, stored = drive(load_spec(n=20, min_size=5, p=[0.1, 0.7], trials=3))
     wider = load_spec(n=20, min_size=5, p=[0.1, 0.2], trials=5)
-    assert [(line.done, line.left) for line in Plan(wider, stored).progress()] == [(3, 2), (0, 5)]
+    assert [(line.done, line.left) for line in Plan(wider, marks(stored)).progress()] == [(3, 2), (0, 5)]
     plan, stored = drive(wider, stored)
     assert (plan.done, plan.left, len(stored)) == (10, 0, 13)
-    assert Plan(wider, stored).take() is None
+    assert Plan(wider, marks(stored)).take() is None
 
 
 def test_a_huge_plan_starts_at_once():
-    plan = Plan(load_spec(n=20, min_size=5, p="0:1:0.001", trials=10**7), {})
+    plan = Plan(load_spec(n=20, min_size=5, p="0:1:0.001", trials=10**7))
     assert (plan.left, plan.take().trial) == (1001 * 10**7, 0)
+
+
+def test_a_huge_plan_looks_for_no_row_beyond_the_last_trial_that_is_stored():
+    spec = load_spec(n=20, min_size=5, p="0:1:0.01", trials=10**7)
+    first = Plan(spec).take()
+    rows = {"trial_id": [first.id_of(trial) for trial in (1, 2, 5)], "trial": [1, 2, 5], "mark": ["x"] * 3}
+    plan = Plan(spec, Marks(pa.table(rows), "mark"))
+    assert [plan.take_span().trials for _ in range(3)] == [range(1), range(3, 5), range(6, 10**7)]
+
+
+def test_jobs_are_sliced_as_a_list_of_them_is():
+    first, second = (series.first for series in Plan(load_spec(n=20, min_size=5, p=[0.1, 0.2])).progress())
+    jobs = Jobs([Span(first, range(2, 5)), Span(second, range(1)), Span(first, range(7, 9))])
+    listed = list(jobs)
+    assert [job.trial for job in listed] == [2, 3, 4, 0, 7, 8]
+    assert [jobs[index] for index in range(-6, 6)] == listed * 2
+    assert all(list(jobs[start:stop]) == listed[start:stop] for start in range(8) for stop in range(8))
+
+
+def test_an_n_too_large_for_the_memory_is_refused_with_one_that_fits():
+    with pytest.raises(InputError, match=r"n = 20000 needs .* 8\.0 GiB") as error:
+        Plan(load_spec(n=[200, 20_000], min_size=100, p=0.5)).require_memory(8 << 30, "here")
+    largest = int(re.search(r"at or below (\d+)", str(error.value))[1])
+    fits, too_large = (Plan(load_spec(n=n, min_size=100, p=0.5)) for n in (largest, largest + 1))
+    assert fits.memory_bytes <= 8 << 30 < too_large.memory_bytes
 
 
 def test_planning_loads_no_solver():
@@ -88,7 +124,7 @@ def test_adaptive_rows_depend_on_neither_order_nor_interruptions(seed):
 
 def test_extra_stored_trials_do_not_move_the_stopping_point():
     _, stored = drive(load_spec(ADAPTIVE.to_dict() | {"precision": None}))
-    assert Plan(ADAPTIVE, stored).progress() == drive(ADAPTIVE)[0].progress()
+    assert Plan(ADAPTIVE, marks(stored)).progress() == drive(ADAPTIVE)[0].progress()
 
 
 def test_undecided_trials_keep_a_cell_going_to_its_cap():
@@ -107,8 +143,10 @@ def test_a_draw_is_done_only_if_it_is_stored_as_finely_as_asked(tolerance, left)
     def spec(tolerance):
         return load_spec(n=20, min_size=5, trials=3, thresholds=True, tolerance=tolerance)
 
-    stored = {draw.trial_id: draw.tolerance for draw in iter(Plan(spec(0.02), {}).take, None)}
-    assert [draw.trial_id for draw in iter(Plan(spec(tolerance), stored).take, None)] == list(stored)[:left]
+    stored = {draw.trial_id: draw.tolerance for draw in iter(Plan(spec(0.02)).take, None)}
+    assert [draw.trial_id for draw in iter(Plan(spec(tolerance), marks(stored)).take, None)] == list(stored)[
+        :left
+    ]
 
 
 def test_undecided_trials_widen_the_interval_on_both_sides():

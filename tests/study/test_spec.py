@@ -8,7 +8,6 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from sweep import InputError
-from sweep.study.cost import require_memory
 from sweep.study.source import preset_names
 from sweep.study.spec import load_spec
 
@@ -261,13 +260,6 @@ def test_a_spec_that_is_not_there_gets_the_nearest_name(spec_file):
 def test_an_adversarial_grid_has_no_threshold(spec_file):
     with pytest.raises(InputError, match=r"grid 2 .* no p to bisect"):
         load_spec(spec_file, thresholds=True)
-
-
-def test_an_n_too_large_for_the_memory_is_refused_with_one_that_fits():
-    with pytest.raises(InputError, match=r"n = 20000 needs .* 8\.0 GiB") as error:
-        require_memory(load_spec(n=[200, 20_000], min_size=100, p=0.5), 8 << 30)
-    largest = re.search(r"at or below (\d+)", str(error.value))[1]
-    require_memory(load_spec(n=largest, min_size=100, p=0.5), 8 << 30)
 
 
 KEYS = ["n", "min_size", "k", "sizes", "noise_nodes", "p", "model", "solver", "trials", "grid", "tolerance"]

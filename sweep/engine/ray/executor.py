@@ -1,35 +1,48 @@
 """The executor that runs each batch as a Ray task."""
 
 import math
+import pickle
 import time
-from collections import deque
 from collections.abc import Callable
-from contextlib import suppress
 from dataclasses import dataclass
 from typing import Any
 
 import ray
 from ray import exceptions
 
-from sweep.engine.executor import Batch, Cause, Failed, Job, NotStarted, Outcome, Work
-from sweep.engine.ray import cluster as ray_cluster
-from sweep.engine.ray.task import run_batch
+from sweep.engine.executor import Answer, Batch, Cause, Failed, NotStarted, Outcome, Unanswered, Work
+from sweep.engine.ray.cluster import RAY_DIED, Census
+from sweep.engine.ray.demand import Demand
+from sweep.engine.ray.roster import Roster, last_line
+from sweep.engine.ray.task import Resignation, task_for
+from sweep.engine.workers.worker import Setup
 from sweep.errors import InputError, SweepError
 
 CENSUS_SECONDS = 1.0
-# A task that has begun reports every second or two. Silence for this long, past the time limit, means
-# that the Ray worker itself is stuck.
+# A task reports at the first interval. On a large cluster, where that would keep the driver busy, it
+# reports less often, up to the second, which with the store's delay bounds what a killed driver loses.
+REPORT_SECONDS, LONGEST_REPORT_SECONDS = 1.5, 3.0
+REPORT_RATE = 500
+# Silence for this long, past the time limit, means that the Ray worker itself is stuck.
 SILENCE_SECONDS = 20.0
+# Looking for news costs some microseconds for each running task, so looks come this far apart for each.
+PAUSE_SECONDS = 1e-4
+# Ray refuses a function of 100 MiB.
+MOST_SETUP_BYTES = 90 * 2**20
+
+
+def report_seconds(slots: int) -> float:
+    return min(max(REPORT_SECONDS, slots / REPORT_RATE), LONGEST_REPORT_SECONDS)
 
 
 @dataclass
 class _Task:
-    jobs: deque[Job]  # Those without an outcome yet.
+    jobs: Unanswered
     last_heard: float = math.inf  # Infinite until the first report, for a task may wait in Ray's queue.
 
 
 class RayExecutor:
-    """Uses the nodes that are alive at each moment, up to `most_workers` cores of them."""
+    """Uses the nodes that are alive and fit at each moment, up to `most_workers` cores of them."""
 
     def __init__(
         self,
@@ -37,110 +50,151 @@ class RayExecutor:
         fingerprint: str,
         notify: Callable[[str], None],
         most_workers: int | None = None,
-        demand: ray_cluster.Demand | None = None,
+        demand: Demand | None = None,
     ) -> None:
-        self._work = work
-        self._fingerprint = fingerprint
+        setup = Setup.of(work, fingerprint)
+        if len(setup.pickled_work) > MOST_SETUP_BYTES:
+            raise InputError(
+                f"Your functions and the data that they refer to take {len(setup.pickled_work) >> 20:,} MiB, "
+                f"and Ray can send {MOST_SETUP_BYTES >> 20}. Have them read the data from a file instead."
+            )
+        self._timeout = work.timeout
         self._notify = notify
         self._most_workers = most_workers
         self._demand = demand
         # The loop counts attempts. Ray would retry a task that is killed for memory for ever.
-        self._remote: Any = ray.remote(num_cpus=1, max_retries=0)(run_batch)
+        self._remote: Any = ray.remote(num_cpus=1, max_retries=0)(task_for(setup))
         self._tasks: dict[Any, _Task] = {}
-        self._census = ray_cluster.Census()
-        self._next_census = 0.0
+        self._census = Census()
+        self._roster = Roster(self._census, fingerprint, notify)
+        self._setbacks = 0
+        # By the memory of a batch, for as long as the nodes stay as they are.
+        self._capacities: dict[int, int] = {}
+        self._submitters: dict[int, Any] = {}
+        self._next_census = self._last_look = 0.0
         self._waiting = False
+        self._roster.update()
 
     @property
     def slots(self) -> int:
         return self._capacity(memory=0)
 
+    @property
+    def nodes(self) -> int:
+        return len(self._roster.fit)
+
     def has_room(self, memory: int) -> bool:
         capacity = self._capacity(memory)
-        if not capacity and not self._waiting:
+        waiting = not capacity and not self._roster.probing
+        if waiting and not self._waiting:
             self._notify(f"Waiting for a node with a core and {memory / 2**30:.1f} GiB of memory to join.")
-        self._waiting = not capacity
+        self._waiting = waiting
         # A few tasks wait in Ray's queue, to keep a large cluster busy while the driver writes.
         return len(self._tasks) < capacity + (0 if self._most_workers else capacity // 4)
 
     def submit(self, batch: Batch) -> None:
-        stream = self._remote.options(memory=batch.memory).remote(self._work, self._fingerprint, batch)
-        self._tasks[stream] = _Task(deque(batch.jobs))
+        if batch.memory not in self._submitters:
+            options = {"memory": batch.memory, "label_selector": self._roster.selector()}
+            self._submitters[batch.memory] = self._remote.options(**options)
+        arguments = pickle.dumps(batch), len(batch.jobs), report_seconds(self.slots)
+        self._tasks[self._submitters[batch.memory].remote(*arguments)] = _Task(Unanswered(batch))
 
-    def poll(self, seconds: float) -> list[tuple[Job, Outcome]]:
-        outcomes: list[tuple[Job, Outcome]] = []
-        if not self._tasks:
-            time.sleep(seconds)
-        elif ray.wait(list(self._tasks), timeout=seconds)[0]:
-            for stream in ray.wait(list(self._tasks), num_returns=len(self._tasks), timeout=0)[0]:
-                outcomes += self._read(stream)
-        if time.monotonic() >= self._next_census:
-            outcomes += self._end_silent_tasks()
+    def poll(self, seconds: float) -> list[Answer]:
+        answers = [answer for stream in self._with_news(seconds) for answer in self._read(stream)]
+        if census_due := time.monotonic() >= self._next_census:
+            answers += self._end_silent_tasks()
             self._census.refresh()
             self._next_census = time.monotonic() + CENSUS_SECONDS
-        return outcomes
+        if census_due or self._roster.probing:
+            answers += self._follow_nodes()
+        return answers
 
     def expect(self, jobs: int, seconds: float, memory: int) -> None:
-        # A request to a head that is gone would block, here and in `close`.
+        # A request to a head that is gone would block.
         if self._demand is not None and self._census.refresh():
-            cores = ray_cluster.cores_wanted(jobs, seconds)
-            self._demand.ask(min(cores, self._most_workers or cores), memory)
+            self._demand.ask(jobs, seconds, memory, self._census, most=self._most_workers)
 
     def close(self) -> None:
-        with suppress(SweepError):
-            if self._demand is not None and self._census.refresh():
-                self._demand.withdraw()
+        if self._demand is not None:
+            self._demand.withdraw()
+        self._roster.close()
         while self._tasks:
             ray.cancel(self._tasks.popitem()[0], force=True)
 
     def _capacity(self, memory: int) -> int:
-        capacity = sum(node.slots(memory) for node in self._census.nodes)
-        return min(capacity, self._most_workers or capacity)
+        if memory not in self._capacities:
+            capacity = sum(node.slots(memory) for node in self._roster.fit)
+            self._capacities[memory] = min(capacity, self._most_workers or capacity)
+        return self._capacities[memory]
 
-    def _read(self, stream: Any) -> list[tuple[Job, Outcome]]:
-        task = self._tasks[stream]
+    def _with_news(self, seconds: float) -> list[Any]:
+        """The streams that have a report or an error to read, waiting up to `seconds` for the first."""
+        streams = list(self._tasks)
+        if not streams:
+            # The first nodes are about to be admitted, and the whole run waits for them.
+            time.sleep(seconds / 10 if self._roster.probing else seconds)
+            return []
+        pause = self._last_look + PAUSE_SECONDS * len(streams) - time.monotonic()
+        time.sleep(max(0, min(pause, seconds)))
+        self._last_look = time.monotonic()
+        return (
+            ray.wait(streams, num_returns=len(streams), timeout=0)[0] or ray.wait(streams, timeout=seconds)[0]
+        )
+
+    def _read(self, stream: Any) -> list[Answer]:
         try:
             report = ray.get(next(stream))
         except exceptions.TaskUnschedulableError:
-            report = [NotStarted()] * len(task.jobs)
+            return self._abandon(stream)
         except exceptions.RayError as error:
             return self._abandon(stream, _blame(error))
+        if isinstance(report, Resignation):
+            self._roster.dismiss(report.node_id, report.reason)
+            self._next_census = 0.0
+            return self._abandon(stream)
+        task = self._tasks[stream]
         task.last_heard = time.monotonic()
-        outcomes = [(task.jobs.popleft(), outcome) for outcome in report]
+        answers = task.jobs.answer(report)
         if not task.jobs:
             del self._tasks[stream]
-        return outcomes
+        return answers
 
-    def _end_silent_tasks(self) -> list[tuple[Job, Outcome]]:
-        overdue = time.monotonic() - SILENCE_SECONDS - (self._work.timeout or math.inf)
-        outcomes = []
-        for stream in [stream for stream, task in self._tasks.items() if task.last_heard < overdue]:
+    def _follow_nodes(self) -> list[Answer]:
+        """After a setback, take back the tasks that have not begun: their node may never serve."""
+        self._roster.update()
+        self._capacities.clear()
+        self._submitters.clear()
+        if self._setbacks == self._roster.setbacks:
+            return []
+        self._setbacks = self._roster.setbacks
+        return self._cancel([stream for stream, task in self._tasks.items() if task.last_heard == math.inf])
+
+    def _end_silent_tasks(self) -> list[Answer]:
+        overdue = time.monotonic() - SILENCE_SECONDS - (self._timeout or math.inf)
+        silent = [stream for stream, task in self._tasks.items() if task.last_heard < overdue]
+        return self._cancel(silent, Failed(Cause.LOST, "The Ray worker stopped answering.", None))
+
+    def _cancel(self, streams: list[Any], *failure: Failed) -> list[Answer]:
+        for stream in streams:
             ray.cancel(stream, force=True)
-            outcomes += self._abandon(stream, Failed(Cause.LOST, "The Ray worker stopped answering.", None))
-        return outcomes
+        return [answer for stream in streams for answer in self._abandon(stream, *failure)]
 
-    def _abandon(self, stream: Any, failure: Failed) -> list[tuple[Job, Outcome]]:
-        """Charge the first job without an outcome. If it was innocent, it finishes at its next try."""
-        first, *rest = self._tasks.pop(stream).jobs
-        return [(first, failure), *((job, NotStarted()) for job in rest)]
+    def _abandon(self, stream: Any, *failure: Failed) -> list[Answer]:
+        """A failure is charged to the first unanswered job. If innocent, that finishes at its next try."""
+        outcomes: list[Outcome] = [*failure, NotStarted()]
+        return [answer for answer in self._tasks.pop(stream).jobs.answer(outcomes) if answer[0]]
 
 
 def _blame(error: exceptions.RayError) -> Failed:
     """The failure to charge a job with. Raises instead where no job could fare better."""
-    lines = str(error).strip().splitlines() or [type(error).__name__]
     if isinstance(error, exceptions.RayTaskError) and isinstance(error.cause, SweepError):
         raise error.cause from None
-    if missing := [line for line in lines if "No module named" in line]:
-        raise InputError(
-            f"A node of the cluster lacks a package ({missing[-1].strip()}). "
-            "Install clique-sweep with its dependencies in the Python of every node."
-        ) from error
-    if isinstance(error, exceptions.RuntimeEnvSetupError):
-        raise SweepError(f"A node of the cluster could not take this package's code: {lines[-1]}") from error
     if isinstance(error, exceptions.LocalRayletDiedError):
-        raise SweepError(ray_cluster.RAY_DIED) from error
+        raise SweepError(RAY_DIED) from error
+    first_line = str(error).strip().partition("\n")[0] or type(error).__name__
     if isinstance(error, exceptions.OutOfMemoryError):
-        return Failed(Cause.MEMORY, f"Out of memory. {lines[0]}", None)
-    if isinstance(error, exceptions.RayTaskError):
-        return Failed(Cause.CRASH, lines[-1], None)
-    return Failed(Cause.LOST, lines[0], None)
+        return Failed(Cause.MEMORY, f"Out of memory. {first_line}", None)
+    # Jobs run in a child, so the task itself fails only by its node's fault.
+    return Failed(
+        Cause.LOST, last_line(error) if isinstance(error, exceptions.RayTaskError) else first_line, None
+    )

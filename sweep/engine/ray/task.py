@@ -4,43 +4,69 @@ So the time limit starts with the job and not with its task, a crash is blamed o
 finished rows reach the driver even while the next job hangs in native code.
 """
 
+import sys
 import time
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
 from multiprocessing.connection import wait
 from typing import Any
 
-import cloudpickle
+import ray
 
-from sweep.engine.executor import Batch, Outcome, Work
-from sweep.engine.workers.worker import Worker
-
-# A task reports this often, with or without news. Each report costs the driver a fraction of a millisecond.
-REPORT_SECONDS = 1.5
+from sweep.engine.executor import Finished, Outcome
+from sweep.engine.workers import code
+from sweep.engine.workers.worker import Setup, Unfit, Worker, joined
 
 # The child outlives its task, because starting one costs more than most batches do.
-_workers: dict[tuple[bytes, str], Worker] = {}
+_workers: dict[Setup, Worker] = {}
 
 
-def run_batch(work: Work, fingerprint: str, batch: Batch) -> Iterator[list[Outcome]]:
-    """Yield the jobs' outcomes in their order, some at a time."""
-    worker = _worker_for(work, fingerprint)
+@dataclass(frozen=True)
+class Resignation:
+    """A task's last report, from a node that cannot run jobs."""
+
+    node_id: str
+    reason: str
+
+
+Report = list[Outcome] | Resignation
+
+
+def fingerprint() -> str:
+    """The probe of a new node. That it answers shows that a Ray worker starts there, and imports this."""
+    return code.fingerprint()
+
+
+def task_for(setup: Setup) -> Callable[[bytes, int, float], Iterator[Report]]:
+    """The function to run as a task. Ray sends it to each worker once, and the setup with it."""
+
+    def batch(pickled_batch: bytes, jobs: int, report_seconds: float) -> Iterator[Report]:
+        yield from run_batch(setup, pickled_batch, jobs, report_seconds)
+
+    return batch
+
+
+def run_batch(setup: Setup, pickled_batch: bytes, jobs: int, report_seconds: float) -> Iterator[Report]:
+    """Yield the jobs' outcomes in their order. Reports come `report_seconds` apart, news or none."""
+    worker = _worker_for(setup)
     try:
         yield []  # The driver starts listening for silence at the first report.
-        worker.submit(batch)
+        worker.submit(pickled_batch, jobs)
         while worker.busy:
-            yield _gather(worker, until=time.monotonic() + REPORT_SECONDS)
+            yield _gather(worker, until=time.monotonic() + report_seconds)
+    except Unfit as error:
+        yield Resignation(ray.get_runtime_context().get_node_id(), error.args[1])
     except BaseException:
         worker.stop()
         raise
 
 
-def _worker_for(work: Work, fingerprint: str) -> Worker:
-    key = cloudpickle.dumps(work), fingerprint
-    if key not in _workers:
+def _worker_for(setup: Setup) -> Worker:
+    if setup not in _workers:
         while _workers:
             _workers.popitem()[1].stop()
-        _workers[key] = Worker(work, fingerprint)
-    return _workers[key]
+        _workers[setup] = Worker(setup)
+    return _workers[setup]
 
 
 def _gather(worker: Worker, until: float) -> list[Outcome]:
@@ -48,5 +74,13 @@ def _gather(worker: Worker, until: float) -> list[Outcome]:
     watched: list[Any] = [worker]
     while worker.busy and (now := time.monotonic()) < until:
         wait(watched, max(0, min(until, worker.deadline) - now))
-        outcomes += [outcome for _, outcome in worker.collect()]
-    return outcomes
+        outcomes += worker.collect()
+    return [_with_shared_names(outcome) for outcome in joined(outcomes)]
+
+
+def _with_shared_names(outcome: Outcome) -> Outcome:
+    """Pickle sends one string once, but equal strings each time, and the driver would make each again."""
+    if not isinstance(outcome, Finished):
+        return outcome
+    rows = [{sys.intern(name): value for name, value in row.items()} for row in outcome.rows]
+    return Finished(rows, outcome.seconds, outcome.host)

@@ -35,6 +35,13 @@ def fingerprint(package: Path = PACKAGE) -> str:
     return digest.hexdigest()[:16]
 
 
+def mismatch(found: str, expected: str) -> str:
+    return (
+        f"its copy of clique-sweep ({found}) differs from the driver's ({expected}). "
+        "Install the same version on every node"
+    )
+
+
 @contextmanager
 def frozen_code() -> Iterator[Code]:
     with tempfile.TemporaryDirectory(prefix="sweep-code-", ignore_cleanup_errors=True) as folder:

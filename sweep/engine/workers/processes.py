@@ -1,20 +1,26 @@
 """The executor that runs jobs in processes on this machine."""
 
+import pickle
 import time
+from collections.abc import Generator, Iterable
+from contextlib import closing
 from multiprocessing.connection import wait
 from typing import Any
 
-from sweep.engine.executor import Batch, Job, Outcome, Work
-from sweep.engine.workers.code import Code
-from sweep.engine.workers.worker import Worker
+from sweep.engine.executor import Answer, Batch, Failed, Finished, Job, NotStarted, Unanswered, Work
+from sweep.engine.workers.code import Code, frozen_code
+from sweep.engine.workers.worker import Setup, Worker
 
 
 class ProcessExecutor:
     """Up to `workers` processes, and fewer when their jobs together would need more than `memory` bytes."""
 
+    nodes = 1
+
     def __init__(self, work: Work, code: Code, workers: int, memory: int) -> None:
-        python_path = code.python_path()
-        self._workers = [Worker(work, code.fingerprint, python_path) for _ in range(workers)]
+        setup, python_path = Setup.of(work, code.fingerprint), code.python_path()
+        self._workers = [Worker(setup, python_path) for _ in range(workers)]
+        self._busy: dict[Worker, Unanswered] = {}
         self._memory = memory
 
     @property
@@ -22,21 +28,27 @@ class ProcessExecutor:
         return len(self._workers)
 
     def has_room(self, memory: int) -> bool:
-        busy = self._busy()
-        if not busy:
-            return True
-        return len(busy) < self.slots and memory + sum(worker.memory for worker in busy) <= self._memory
+        if not 0 < len(self._busy) < self.slots:
+            return not self._busy
+        return memory + sum(batch.memory for batch in self._busy.values()) <= self._memory
 
     def submit(self, batch: Batch) -> None:
-        next(worker for worker in self._workers if not worker.busy).submit(batch)
+        worker = next(worker for worker in self._workers if worker not in self._busy)
+        self._busy[worker] = Unanswered(batch)
+        worker.submit(pickle.dumps(batch), len(batch.jobs))
 
-    def poll(self, seconds: float) -> list[tuple[Job, Outcome]]:
-        busy: list[Any] = self._busy()
+    def poll(self, seconds: float) -> list[Answer]:
+        busy: list[Any] = list(self._busy)
         now = time.monotonic()
         ready = wait(busy, max(0, min([seconds, *(worker.deadline - now for worker in busy)])))
         now = time.monotonic()
-        due = [worker for worker in busy if worker in ready or worker.deadline <= now]
-        return [outcome for worker in due for outcome in worker.collect()]
+        answers = []
+        for worker in busy:
+            if worker in ready or worker.deadline <= now:
+                answers += self._busy[worker].answer(worker.collect())
+                if not worker.busy:
+                    del self._busy[worker]
+        return answers
 
     def expect(self, jobs: int, seconds: float, memory: int) -> None:
         """One machine does not grow."""
@@ -45,5 +57,14 @@ class ProcessExecutor:
         for worker in self._workers:
             worker.stop()
 
-    def _busy(self) -> list[Worker]:
-        return [worker for worker in self._workers if worker.busy]
+
+def run_each(work: Work, jobs: Iterable[Job]) -> Generator[Finished | Failed, None, None]:
+    """Run the jobs in one watched process, each when its outcome is asked for. `close` ends it."""
+    with frozen_code() as code, closing(ProcessExecutor(work, code, workers=1, memory=0)) as executor:
+        for job in jobs:
+            executor.submit(Batch([job], memory=0, seconds=0))
+            while not (answers := executor.poll(1)):
+                pass
+            ((_, outcome),) = answers
+            assert not isinstance(outcome, NotStarted), "a batch always starts its first job"
+            yield outcome

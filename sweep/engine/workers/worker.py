@@ -12,13 +12,16 @@ import socket
 import subprocess
 import sys
 import time
-from collections import deque
+from contextlib import suppress
+from dataclasses import dataclass
+from itertools import groupby
 from multiprocessing import Pipe
+from typing import Any
 
 import cloudpickle
 
-from sweep.engine.executor import Batch, Cause, Failed, Job, NotStarted, Outcome, Work
-from sweep.errors import InputError, SweepError
+from sweep.engine.executor import Cause, Failed, Finished, NotStarted, Outcome, Work, covered
+from sweep.errors import InputError
 
 # The workers fill the cores, so more threads would only compete. SCS brings its own MKL.
 ONE_THREAD = dict.fromkeys(
@@ -26,64 +29,87 @@ ONE_THREAD = dict.fromkeys(
 )
 # A worker killed while it imports is bad luck. This many in a row is a broken installation.
 MOST_FAILED_STARTS = 10
+# Imports from a busy network disk can take minutes. A worker that needs longer is stuck.
+START_SECONDS = 600.0
 STANDARD_ERROR = 2
+
+
+class Unfit(InputError):
+    """A machine cannot run jobs, through no fault of theirs. The arguments are its name and the reason."""
+
+    def __str__(self) -> str:
+        return "A worker on {} cannot start: {}.".format(*self.args)
+
+
+@dataclass(frozen=True)
+class Setup:
+    """What a worker starts with. Only the child unpickles the work, which may run a user's code."""
+
+    pickled_work: bytes
+    fingerprint: str
+    timeout: float | None
+
+    @classmethod
+    def of(cls, work: Work, fingerprint: str) -> "Setup":
+        return cls(cloudpickle.dumps(work), fingerprint, work.timeout)
 
 
 class Worker:
     """Runs one batch at a time. The process starts when it is needed, and again after it has died."""
 
-    def __init__(self, work: Work, fingerprint: str, python_path: str | None = None) -> None:
-        self.work = work
-        self._fingerprint = fingerprint
+    def __init__(self, setup: Setup, python_path: str | None = None) -> None:
+        self.setup = setup
         self._environment = ONE_THREAD | ({"PYTHONPATH": python_path} if python_path else {})
         self._process: subprocess.Popen[bytes] | None = None
         self._ready = False
         self._failed_starts = 0
-        self._batch = Batch([], 0, 0)
-        self._jobs: deque[Job] = deque()
+        self._pickled_batch = b""
+        self._unanswered = 0
         self.deadline = math.inf
 
     @property
     def busy(self) -> bool:
-        return bool(self._jobs)
-
-    @property
-    def memory(self) -> int:
-        """Bytes promised to the running batch."""
-        return self._batch.memory if self.busy else 0
+        return self._unanswered > 0
 
     def fileno(self) -> int:
         """Readable when `collect` has something to do. So has it at `deadline`, on the monotonic clock."""
         return self._connection.fileno()
 
-    def submit(self, batch: Batch) -> None:
+    def submit(self, pickled_batch: bytes, jobs: int) -> None:
         if self._process is not None and self._process.poll() is not None:
             self.stop()
-        self._batch, self._jobs = batch, deque(batch.jobs)
+        self._pickled_batch, self._unanswered = pickled_batch, jobs
         if self._process is None:
             self._start()
         else:
             self._begin_batch()
 
-    def collect(self) -> list[tuple[Job, Outcome]]:
-        """The outcomes that have arrived, without waiting. Ends the process if its job is overdue."""
-        outcomes: list[tuple[Job, Outcome]] = []
+    def collect(self) -> list[Outcome]:
+        """The outcomes that have arrived, without waiting. Ends the process if its job is overdue.
+
+        Raises:
+            Unfit: No job can run on this machine.
+            InputError: A job has found that the whole run is in error.
+        """
+        outcomes: list[Outcome] = []
         while self.busy and self._connection.poll():
             try:
                 message = self._connection.recv()
             except (EOFError, OSError):
-                return outcomes + self._after_death()
-            if not self._ready:
-                self._after_start(problem=message)
-            elif isinstance(message, NotStarted):
-                outcomes += self._hand_back()
-            else:
-                outcomes.append((self._jobs.popleft(), message))
+                return joined(outcomes) + self._after_death()
+            if isinstance(message, InputError):
+                self.stop()
+                raise message
+            if self._ready:
+                outcomes.append(message)
+                self._unanswered -= covered(message, self._unanswered)
                 self._restart_clock()
+            else:
+                self._ready, self._failed_starts = True, 0
+                self._begin_batch()
         if self.busy and time.monotonic() >= self.deadline:
-            self.stop()
-            outcomes += self._blame(Cause.TIMEOUT, f"Stopped at the time limit of {self.work.timeout:g} s.")
-        return outcomes
+            outcomes += self._after_deadline()
+        return joined(outcomes)
 
     def stop(self) -> int | None:
         """Kill the process, if there is one, and return its exit status."""
@@ -107,37 +133,39 @@ class Worker:
                 # Ctrl-C is for the driver alone. SCS would turn it into a failed solve.
                 start_new_session=True,
             )
-            self._connection.send((cloudpickle.dumps(self.work), self._fingerprint))
-
-    def _after_start(self, problem: str | None) -> None:
-        if problem is not None:
-            self.stop()
-            raise InputError(f"A worker on {socket.gethostname()} cannot start: {problem}.")
-        self._ready, self._failed_starts = True, 0
-        self._begin_batch()
+        self.deadline = time.monotonic() + START_SECONDS
+        with suppress(OSError):  # It has just died, which `collect` will read from the closed pipe.
+            self._connection.send((self.setup.pickled_work, self.setup.fingerprint))
 
     def _begin_batch(self) -> None:
-        try:
-            self._connection.send(self._batch)
-        except OSError:
-            return  # It has just died, which `collect` will read from the closed pipe.
+        with suppress(OSError):
+            self._connection.send_bytes(self._pickled_batch)
         self._restart_clock()
 
     def _restart_clock(self) -> None:
-        self.deadline = time.monotonic() + (self.work.timeout or math.inf)
+        self.deadline = time.monotonic() + (self.setup.timeout or math.inf)
 
-    def _after_death(self) -> list[tuple[Job, Outcome]]:
+    def _after_deadline(self) -> list[Outcome]:
+        was_ready = self._ready
+        self.stop()
+        if not was_ready:
+            raise Unfit(socket.gethostname(), f"its imports have not ended in {START_SECONDS:g} s")
+        return self._end_batch(Cause.TIMEOUT, f"Stopped at the time limit of {self.setup.timeout:g} s.")
+
+    def _after_death(self) -> list[Outcome]:
         was_ready = self._ready
         ending = _describe_exit(self._wait_for_exit())
         if was_ready:
-            return self._blame(Cause.CRASH, f"The worker {ending}.")
+            return self._end_batch(Cause.CRASH, f"The worker {ending}.")
         self._failed_starts += 1
         if self._failed_starts >= MOST_FAILED_STARTS:
-            raise SweepError(
-                f"Workers on {socket.gethostname()} die as they start: the last {ending}. "
-                f"Check that `{sys.executable} -c 'import numpy, scipy'` works there."
+            raise Unfit(
+                socket.gethostname(),
+                f"{self._failed_starts} in a row have died, and the last {ending}. "
+                f"Check that `{sys.executable} -c 'import numpy, scipy'` works there",
             )
-        return self._hand_back()
+        self._start()
+        return []
 
     def _wait_for_exit(self) -> int:
         """A process closes its pipe a moment before it ends, and killing it then would hide the cause."""
@@ -149,12 +177,22 @@ class Worker:
         finally:
             self.stop()
 
-    def _blame(self, cause: Cause, message: str) -> list[tuple[Job, Outcome]]:
-        return [(self._jobs.popleft(), Failed(cause, message, socket.gethostname())), *self._hand_back()]
+    def _end_batch(self, cause: Cause, message: str) -> list[Outcome]:
+        """Blame the running job, and hand back the others."""
+        others, self._unanswered = self._unanswered > 1, 0
+        return [Failed(cause, message, socket.gethostname()), *([NotStarted()] if others else [])]
 
-    def _hand_back(self) -> list[tuple[Job, Outcome]]:
-        jobs, self._jobs = self._jobs, deque()
-        return [(job, NotStarted()) for job in jobs]
+
+def joined(outcomes: list[Outcome]) -> list[Outcome]:
+    """The same news, with consecutive rows in one outcome, which the driver handles at the cost of one."""
+    fewer: list[Outcome] = []
+    for kind, group in groupby(outcomes, type):
+        same: list[Any] = list(group)
+        if kind is Finished and len(same) > 1:
+            rows = [row for each in same for row in each.rows]
+            same = [Finished(rows, sum(each.seconds for each in same), same[0].host)]
+        fewer += same
+    return fewer
 
 
 def _describe_exit(status: int) -> str:

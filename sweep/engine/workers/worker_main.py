@@ -7,64 +7,95 @@ import socket
 import sys
 import time
 import traceback
-from contextlib import suppress
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
 from multiprocessing.connection import Connection
 
-from sweep.engine.executor import Cause, Failed, Finished, Job, NotStarted, Work
-from sweep.engine.workers.code import fingerprint
+from sweep.engine.executor import Batch, Cause, Failed, Finished, Job, NotStarted, Work
+from sweep.engine.streams import forgiving
+from sweep.engine.workers.code import fingerprint, mismatch
+from sweep.engine.workers.worker import Unfit
+from sweep.errors import InputError, SweepError
 
 PR_SET_PDEATHSIG = 1
 HOST = socket.gethostname()
 
 
 def serve(connection: Connection) -> None:
+    """Send None when ready, and then outcomes. An exception, sent in place of either, is the last word."""
     try:
-        work = _prepare(*connection.recv())
-    except Exception as error:
-        connection.send(_explain(error))
-        return
-    connection.send(None)
-    while True:
-        batch = connection.recv()
-        deadline = time.monotonic() + batch.seconds
-        for position, job in enumerate(batch.jobs):
-            if position and time.monotonic() > deadline:
-                connection.send(NotStarted())
-                break
-            connection.send(_attempt(work, job))
+        with _fault_of_this_machine():
+            work = _prepare(*connection.recv())
+        connection.send(None)
+        while True:
+            message = connection.recv_bytes()
+            with _fault_of_this_machine():
+                batch = pickle.loads(message)
+            _run(work, batch, connection)
+    except InputError as error:
+        # A class of the user's own might not load at the other end.
+        connection.send(error if isinstance(error, Unfit) else InputError(str(error)))
+
+
+def _run(work: Work, batch: Batch, connection: Connection) -> None:
+    deadline = time.monotonic() + batch.seconds
+    for position, job in enumerate(batch.jobs):
+        if position and time.monotonic() > deadline:
+            connection.send(NotStarted())
+            break
+        connection.send(_attempt(work, job))
 
 
 def _prepare(pickled_work: bytes, expected_fingerprint: str) -> Work:
     if (found := fingerprint()) != expected_fingerprint:
-        raise RuntimeError(
-            f"its copy of clique-sweep ({found}) differs from the driver's ({expected_fingerprint}). "
-            "Install the same version on every node"
-        )
+        raise SweepError(mismatch(found, expected_fingerprint))
     work: Work = pickle.loads(pickled_work)
     if work.warm_up is not None:
         work.warm_up()
     return work
 
 
+@contextmanager
+def _fault_of_this_machine() -> Iterator[None]:
+    try:
+        yield
+    except Exception as error:
+        raise Unfit(HOST, _explain(error)) from error
+
+
 def _explain(error: Exception) -> str:
     if isinstance(error, ModuleNotFoundError):
-        return (
-            f"it lacks the package {error.name!r}. "
-            "Install clique-sweep with its dependencies in the Python of every node"
-        )
-    return str(error)
+        return f"it lacks the package {error.name!r}. Install it in the Python of every node"
+    if isinstance(error, SweepError):
+        return str(error).rstrip(".")
+    place = traceback.extract_tb(error.__traceback__)[-1]
+    return f"{type(error).__name__}: {error} (in {place.filename}, line {place.lineno})"
 
 
 def _attempt(work: Work, job: Job) -> Finished | Failed:
     start = time.perf_counter()
     try:
         row = work.function(job)
-    except MemoryError as error:
-        return Failed(Cause.MEMORY, f"Out of memory. {error}".strip(), HOST)
+    except InputError:
+        raise
     except Exception as error:
-        summary = traceback.format_exception_only(error)[-1]
-        return Failed(Cause.ERROR, summary + "".join(traceback.format_tb(error.__traceback__)), HOST)
-    return Finished(row, time.perf_counter() - start, HOST)
+        return _failure(error)
+    return Finished([row], time.perf_counter() - start, HOST)
+
+
+def _failure(error: Exception) -> Failed:
+    # An exception in a user's code arrives inside one of ours, which names the user's line.
+    worded = isinstance(error, SweepError)
+    root = error.__cause__ if worded else error
+    if isinstance(root, ImportError):
+        # Every such job would fail here, and so fast that this machine would be given most of them.
+        raise Unfit(HOST, _explain(error)) from error
+    if isinstance(root, MemoryError):
+        return Failed(Cause.MEMORY, f"Out of memory. {error}".strip(), HOST)
+    if worded:
+        return Failed(Cause.ERROR, str(error), HOST)
+    summary = traceback.format_exception_only(error)[-1]
+    return Failed(Cause.ERROR, summary + "".join(traceback.format_tb(error.__traceback__)), HOST)
 
 
 def _die_with_parent() -> None:
@@ -75,5 +106,5 @@ def _die_with_parent() -> None:
 
 if __name__ == "__main__":
     _die_with_parent()
-    with suppress(EOFError, ConnectionError):
+    with forgiving(), suppress(EOFError, ConnectionError):
         serve(Connection(int(sys.argv[1])))

@@ -1,0 +1,129 @@
+"""Which nodes of a cluster are given work. One that is badly installed is named and left out."""
+
+import time
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any
+
+import ray
+from ray import exceptions
+from ray.util.scheduling_strategies import NodeAffinitySchedulingStrategy
+
+from sweep.engine.ray import task
+from sweep.engine.ray.cluster import Census, Node, anywhere_but
+from sweep.engine.workers.code import mismatch
+from sweep.engine.workers.worker import START_SECONDS, Unfit
+
+# A probe may die by bad luck, as any process may.
+PROBE_TRIES = 3
+# Ray tries for minutes to start a worker where none can start, and says nothing.
+SLOW_SECONDS = 30.0
+_RAYS_LOG = "See raylet.err among Ray's logs there"
+
+
+@dataclass
+class _Probe:
+    answer: Any
+    sent: float
+    tries: int
+    named: bool = False
+
+
+class Roster:
+    """Sends a small task to each new node, and admits the node once that has answered."""
+
+    def __init__(self, census: Census, fingerprint: str, notify: Callable[[str], None]) -> None:
+        self._census, self._fingerprint, self._notify = census, fingerprint, notify
+        self._remote: Any = ray.remote(num_cpus=0, max_retries=0)(task.fingerprint)
+        self._hosts: dict[str, str] = {}  # Of every node that has been seen.
+        self._present: set[str] = set()
+        self._probes: dict[str, _Probe] = {}
+        self.setbacks = 0  # Grows whenever a node leaves, or is found wanting.
+
+    @property
+    def fit(self) -> list[Node]:
+        return [node for node in self._census.nodes if node.id not in self._probes]
+
+    @property
+    def probing(self) -> bool:
+        return bool(self._probes)
+
+    def selector(self) -> dict[str, str]:
+        """The labels that keep a task off the other nodes."""
+        return anywhere_but((self._census.left_out & self._census.live.keys()) | self._probes.keys())
+
+    def update(self) -> None:
+        """Follow the census, and read the probes that have answered."""
+        present = {node.id: node.host for node in self._census.nodes}
+        for node_id in present.keys() - self._hosts.keys():
+            self._send_probe(node_id, tries=1)
+        for node_id in self._present - present.keys():
+            self._probes.pop(node_id, None)
+            self.setbacks += 1
+        self._hosts |= present
+        self._present = set(present)
+
+        answers = [probe.answer for probe in self._probes.values()]
+        ready = set(ray.wait(answers, num_returns=len(answers), timeout=0)[0]) if answers else set()
+        for node_id, probe in list(self._probes.items()):
+            if probe.answer in ready:
+                self._read_probe(node_id)
+            else:
+                self._mind_silence(node_id, probe)
+
+    def dismiss(self, node_id: str, reason: str) -> None:
+        """Give the node no more work. Raises if the cluster has never had a better one."""
+        if node_id in self._census.left_out:
+            return
+        self._census.leave_out(node_id)
+        if probe := self._probes.pop(node_id, None):
+            ray.cancel(probe.answer, force=True)
+        # A task may find a node before the census does.
+        problem = Unfit(self._hosts.setdefault(node_id, f"node {node_id[:8]}"), reason)
+        if self._hosts.keys() <= self._census.left_out:
+            raise problem
+        self._notify(f"{problem} The run goes on without that node.")
+
+    def close(self) -> None:
+        for node_id, probe in self._probes.items():
+            ray.cancel(probe.answer, force=True)
+            if not probe.named and time.monotonic() - probe.sent > SLOW_SECONDS / 10:
+                self._notify(f"No Ray worker had started on {self._hosts[node_id]} when the run ended.")
+
+    def _send_probe(self, node_id: str, tries: int) -> None:
+        there = NodeAffinitySchedulingStrategy(node_id, soft=False)
+        answer = self._remote.options(scheduling_strategy=there).remote()
+        self._probes[node_id] = _Probe(answer, time.monotonic(), tries)
+
+    def _mind_silence(self, node_id: str, probe: _Probe) -> None:
+        waited = time.monotonic() - probe.sent
+        if waited > START_SECONDS:
+            self.dismiss(node_id, f"Ray has started none there in {START_SECONDS:g} s. {_RAYS_LOG}")
+        elif waited > SLOW_SECONDS and not probe.named:
+            probe.named = True
+            self.setbacks += 1
+            self._notify(
+                f"No Ray worker has started on {self._hosts[node_id]} in {SLOW_SECONDS:g} s, "
+                f"so that node is left out until one does. {_RAYS_LOG}."
+            )
+
+    def _read_probe(self, node_id: str) -> None:
+        probe = self._probes.pop(node_id)
+        try:
+            found = ray.get(probe.answer)
+        except (exceptions.NodeDiedError, exceptions.TaskUnschedulableError):
+            return  # It has gone, as the next census will show.
+        except exceptions.RayError as error:
+            if probe.tries < PROBE_TRIES:
+                self._send_probe(node_id, probe.tries + 1)
+            else:
+                advice = "Install clique-sweep with its dependencies in the Python of every node"
+                self.dismiss(node_id, f"{last_line(error).rstrip('.')}. {advice}")
+            return
+        if found != self._fingerprint:
+            self.dismiss(node_id, mismatch(found, self._fingerprint))
+
+
+def last_line(error: Exception) -> str:
+    """Ray's errors quote whole tracebacks, which end with the cause."""
+    return (str(error).strip().splitlines() or [type(error).__name__])[-1].strip()

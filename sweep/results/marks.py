@@ -1,0 +1,41 @@
+"""One column of a table, looked up by `trial_id`, in a fraction of the memory that a dict would take."""
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from sweep.results.reader import Results
+from sweep.study.job import Job
+
+_ID_LENGTH = 16
+_PIECE = 50_000
+
+
+class Marks:
+    """The `Stored` of a plan. Of several rows with one id, that with the least value counts."""
+
+    def __init__(self, table: pa.Table, column: str) -> None:
+        table = table.select(["trial_id", "trial", column])
+        order = pc.sort_indices(table, [("trial_id", "ascending"), (column, "ascending")])
+        self.trials_below: int = (pc.max(table["trial"]).as_py() or 0) + 1 if len(table) else 0
+        self._ids = _fixed_width(table["trial_id"])[order.to_numpy()]
+        self._values = table[column].take(order).combine_chunks()
+
+    @classmethod
+    def of(cls, results: Results, kind: type[Job]) -> "Marks":
+        return cls(results.read(kind.table, columns=["trial_id", "trial", kind.mark]), kind.mark)
+
+    def find(self, ids: list[str]) -> list:
+        if not len(self._ids):
+            return [None] * len(ids)
+        wanted = np.array(ids, dtype=self._ids.dtype)
+        places = self._ids.searchsorted(wanted).clip(max=len(self._ids) - 1)
+        return self._values.take(pa.array(places, mask=self._ids[places] != wanted)).to_pylist()
+
+
+def _fixed_width(ids: pa.ChunkedArray) -> np.ndarray:
+    """A piece at a time, since each id passes through a Python string."""
+    packed = np.empty(len(ids), dtype=f"S{_ID_LENGTH}")
+    for start in range(0, len(ids), _PIECE):
+        packed[start : start + _PIECE] = ids.slice(start, _PIECE).to_numpy()
+    return packed
