@@ -5,21 +5,17 @@ import os
 import socket
 import sys
 from collections.abc import Callable, Iterator
-from contextlib import ExitStack, contextmanager, suppress
+from contextlib import ExitStack, closing, contextmanager
 from typing import Any
 from urllib.parse import urlsplit
 
-import psutil
-
-from sweep.engine.ray import loopback
-from sweep.engine.ray.reaper import reaped
+from sweep.engine.ray import fleet, loopback, slurm, ssh
+from sweep.engine.ray.reaper import Reaper
 from sweep.engine.workers.code import Code
 from sweep.errors import InputError, SweepError
 
 CONNECT_SECONDS = 5
 HTTP2_GREETING, HTTP2_SETTINGS = b"PRI * HTTP/2.0\r\n\r\nSM\r\n\r\n", b"\x04"
-# Only parameters and rows pass through the object store, so it gets little more than Ray's minimum.
-OBJECT_STORE_BYTES = 100 * 2**20
 TOKEN_ADVICE = (
     "Run `ray get-auth-token` on the head node, and put the token in RAY_AUTH_TOKEN or ~/.ray/auth_token here"
 )
@@ -33,61 +29,52 @@ def caller_has_session() -> bool:
 @contextmanager
 def embedded(code: Code, workers: int, memory: int) -> Iterator[None]:
     """A Ray of our own, on loopback, that ends with the block."""
-    earlier_children = set(psutil.Process().children())
-
-    def rays_processes(name: str | None = None) -> list[psutil.Process]:
-        family = []
-        for child in set(psutil.Process().children()) - earlier_children:
-            with suppress(psutil.Error):
-                if name in (None, child.name()):
-                    family += [child, *child.children(recursive=True)]
-        return family
-
     with loopback.loopback_only() as private_home, ExitStack() as afterwards, _ray_ends_here():
         try:
-            with loopback.environment(private_home | {"PYTHONPATH": code.python_path()}):
+            reaper = afterwards.enter_context(closing(Reaper()))
+            with loopback.environment(private_home | {"PYTHONPATH": code.python_path()}), reaper.starting():
                 _init(
                     address="local",
                     include_dashboard=False,
                     _node_ip_address=loopback.HOST,
+                    _temp_dir=reaper.folder,
                     num_cpus=workers,
                     num_gpus=0,
                     _memory=memory,
-                    object_store_memory=OBJECT_STORE_BYTES,
+                    object_store_memory=loopback.OBJECT_STORE_BYTES,
                 )
-        except BaseException as error:
-            # Ray cannot shut down what it has not finished starting.
-            started = rays_processes()
-            for process in started:
-                with suppress(psutil.Error):
-                    process.kill()
-            psutil.wait_procs(started, CONNECT_SECONDS)
-            if isinstance(error, Exception):
-                raise SweepError(
-                    f"Ray did not start: {error}\n`--executor processes` runs without it."
-                ) from error
-            raise
-        afterwards.enter_context(reaped(rays_processes("raylet")))
+        except Exception as error:
+            raise SweepError(
+                f"Ray did not start: {error}\n`--executor processes` runs without it."
+            ) from error
         yield
 
 
 @contextmanager
 def joined(address: str, code: Code, notify: Callable[[str], None] = print) -> Iterator[None]:
-    """A connection to the cluster at `address`, whose workers get our copy of the code."""
-    if address != "auto":
-        _require_head(address)
+    """A connection to the cluster at `address`, whose workers get our copy of the code.
+
+    For `ssh://HOSTS` and `slurm`, that cluster is started first, and ends with the block.
+    """
     settings = {
         # Inside a Ray job, our copy replaces the one that came with the job.
         "RAY_OVERRIDE_JOB_RUNTIME_ENV": "1",
         # The port has answered, so Ray's twenty tries would only delay the news that it is no Ray head.
         "RAY_gcs_server_port_wait_time_s": "2",
     }
-    with loopback.environment(settings), _ray_ends_here():
-        try:
-            _init(address=address, runtime_env={"py_modules": [str(code.package)]})
-        except Exception as error:
-            raise InputError(explain_refusal(address, error)) from error
-        yield
+    with ExitStack() as stack:
+        if address.startswith(ssh.SCHEME):
+            address = stack.enter_context(fleet.started(ssh.hosts(address), code, notify))
+        elif address == slurm.ADDRESS:
+            address = stack.enter_context(fleet.started(slurm.hosts(), code, notify))
+        elif address != "auto":
+            _require_head(address)
+        with loopback.environment(settings), _ray_ends_here():
+            try:
+                _init(address=address, runtime_env={"py_modules": [str(code.package)]})
+            except Exception as error:
+                raise InputError(explain_refusal(address, error)) from error
+            yield
 
 
 def require_listener(address: str, host: str, port: int, advice: str) -> None:
@@ -159,8 +146,15 @@ def _speaks_grpc(host: str, port: int) -> bool:
 def _init(**options: Any) -> None:
     import ray
 
+    class Isolated(ray.job_config.JobConfig):
+        """Ray puts the driver's folders first on every worker's path, where a `sweep.py` would replace us."""
+
+        def _serialize(self) -> bytes:
+            self._py_driver_sys_path.clear()
+            return super()._serialize()
+
     try:
-        ray.init(logging_level=logging.ERROR, log_to_driver=False, **options)
+        ray.init(logging_level=logging.ERROR, log_to_driver=False, job_config=Isolated(), **options)
     except SystemExit as error:  # What Ray's handler makes of SIGTERM.
         raise KeyboardInterrupt from error
 

@@ -1,0 +1,91 @@
+"""One node of a fleet. It reads its orders from standard input, and lives until that closes.
+
+`ray start` will not do: it takes fixed ports, among them one for Ray Client, and leaves its processes for
+`ray stop`, which ends everybody's.
+"""
+
+import json
+import select
+import signal
+import socket
+import sys
+from contextlib import closing
+from dataclasses import asdict
+
+from ray._private.node import Node
+from ray._private.parameter import RayParams
+
+from sweep.engine import machine
+from sweep.engine.ray import loopback
+from sweep.engine.ray.cluster import FIXED_LABEL
+from sweep.engine.ray.fleet import READY, Offer, Orders
+from sweep.engine.ray.reaper import Reaper
+
+# Bytes that trials leave to Ray's own processes, and on the head to the driver too.
+HEAD_RESERVE, WORKER_RESERVE = 1024 * 2**20, 512 * 2**20
+CONNECT_SECONDS = 10
+
+
+def serve(orders: Orders) -> None:
+    is_head = orders.head_port is None
+    cores = machine.cores() if orders.cores is None else min(orders.cores, machine.cores())
+    memory = min(orders.memory or machine.memory(), machine.memory())
+    memory -= min(HEAD_RESERVE if is_head else WORKER_RESERVE, memory // 2)
+    with loopback.private_ray(orders.head_ip, orders.token) as private_home, closing(Reaper()) as reaper:
+        with loopback.environment(private_home), reaper.starting():
+            node = Node(_parameters(orders, cores, memory, reaper.folder), is_head, shutdown_at_exit=False)
+        try:
+            offer = Offer(int(node.gcs_address.rpartition(":")[2]), cores, memory)
+            print(READY + json.dumps(asdict(offer)), flush=True)
+            while not select.select([sys.stdin], [], [], 1)[0]:
+                if "raylet" in dict(node.dead_processes()):
+                    sys.exit("Ray has ended there.")
+        finally:
+            reaper.adopt()
+
+
+def _parameters(orders: Orders, cores: int, memory: int, folder: str) -> RayParams:
+    parameters = RayParams(
+        num_cpus=cores,
+        num_gpus=0,
+        memory=memory,
+        object_store_memory=loopback.OBJECT_STORE_BYTES,
+        temp_dir=folder,
+        min_worker_port=0,
+        max_worker_port=0,
+        include_log_monitor=False,
+    )
+    if orders.head_port is None:
+        parameters.update(
+            node_ip_address=orders.head_ip,
+            include_dashboard=False,
+            no_monitor=True,
+            labels={FIXED_LABEL: "true"},
+            # Workers that start before the driver has sent its code are of no use to it.
+            _system_config={"enable_worker_prestart": False, "prestart_worker_first_driver": False},
+        )
+        return parameters
+    address = f"{orders.head_ip}:{orders.head_port}"
+    try:
+        with socket.create_connection((orders.head_ip, orders.head_port), CONNECT_SECONDS) as connection:
+            parameters.update(node_ip_address=connection.getsockname()[0], gcs_address=address)
+    except OSError as error:
+        raise OSError(
+            f"It cannot reach the head at {address} ({error.strerror or error}). "
+            "Start the run on a machine that the hosts can reach on every port."
+        ) from error
+    return parameters
+
+
+def main() -> None:
+    for number in (signal.SIGTERM, signal.SIGHUP, signal.SIGINT, signal.SIGUSR1):
+        signal.signal(number, lambda number, frame: sys.exit(f"It got {signal.Signals(number).name}."))
+    if line := sys.stdin.readline():
+        try:
+            serve(Orders(**json.loads(line)))
+        except Exception as error:
+            sys.exit(" ".join(str(error).split()) or type(error).__name__)  # The last line is what is shown.
+
+
+if __name__ == "__main__":
+    main()
