@@ -5,12 +5,13 @@ from typing import Any
 
 import click
 
+from sweep.cli.job import address_option
 from sweep.cli.options import spec_options
 from sweep.errors import InputError
 
 
 @click.command("submit")
-@click.option("--address", required=True, metavar="URL", help="The cluster's dashboard: http://HOST:8265.")
+@address_option
 @click.option("--out", required=True, metavar="URI", help="An s3:// URI, or an absolute path on the head.")
 @spec_options()
 @click.option("--threshold", "thresholds", is_flag=True, help="Start `sweep threshold`, not `sweep run`.")
@@ -31,6 +32,6 @@ def command(spec: str | None, address: str, out: str, python: str | None, **flag
     job = submit(study, address, out, settings, python)
     server = f"--address {shlex.quote(address)}"
     click.echo(f"Submitted job {job}")
-    click.echo(f"  Follow it:   ray job logs {server} --follow {job}")
-    click.echo(f"  Stop it:     ray job stop {server} {job}")
+    click.echo(f"  Follow it:   sweep job logs {server} --follow {job}")
+    click.echo(f"  Stop it:     sweep job stop {server} {job}")
     click.echo(f"  Count rows:  sweep status {shlex.quote(out)}")

@@ -8,7 +8,10 @@ import subprocess
 import sys
 from pathlib import Path
 
+from click.testing import CliRunner
+
 import sweep
+from sweep.cli.main import main
 from tests.engine.clusters import local_cluster
 from tests.engine.runs import FLAGS, closed_port, stored, wait_for
 
@@ -29,16 +32,13 @@ def job_of(submitted):
     return re.search(r"job (\S+)", submitted.stdout)[1]
 
 
-def ending(job):
-    wait_for(lambda: client.get_job_status(job).is_terminal(), "the job")
-    return {"status": client.get_job_status(job).value, "log": client.get_job_logs(job)}
+def job(*words):
+    result = CliRunner().invoke(main, ["job", *words, "--address", url], catch_exceptions=False)
+    return {"exit": result.exit_code, "out": result.stdout, "err": result.stderr}
 
 
 with local_cluster(include_dashboard=True, dashboard_host="127.0.0.1", dashboard_port=port):
-    from ray.job_submission import JobSubmissionClient
-
-    client = JobSubmissionClient(url)
-    seen = {"wrong_token": submit("refused", *FLAGS, RAY_AUTH_TOKEN="0" * 64).stderr}
+    seen = {"wrong_token": submit("refused", *FLAGS, RAY_AUTH_TOKEN="0" * 64).stderr, "none": job("logs")}
 
     spec = folder / "mine.toml"
     spec.write_text("n = 24\nmin_size = 8\np = 0.55\ntrials = 2\n")
@@ -46,13 +46,17 @@ with local_cluster(include_dashboard=True, dashboard_host="127.0.0.1", dashboard
     spec.unlink()
     seen |= {
         "printed": submitted.stdout,
-        "whole": ending(job_of(submitted)),
+        "whole": job("logs", "--follow", job_of(submitted)),
         "rows": stored(folder / "whole"),
     }
 
     endless = job_of(submit("stopped", *FLAGS, "--trials", "1000000"))
     wait_for(lambda: stored(folder / "stopped"), "the first rows")
-    client.stop_job(endless)
-    seen |= {"stopped": ending(endless), "record": sweep.open_results(folder / "stopped").runs()[0]}
+    seen |= {"running": job("list"), "stopped": job("stop", endless)}
+    seen |= {"record": sweep.open_results(folder / "stopped").runs()[0], "newest": job("logs")}
+    seen |= {"again": job("stop", endless), "unknown": job("stop", "sweep-typo")}
+
+    broken = job_of(submit("broken", *FLAGS, "--python", "/no/such/python"))
+    seen |= {"broken": job("logs", "--follow", broken)}
 
 (folder / "seen.json").write_text(json.dumps(seen))

@@ -3,6 +3,7 @@ import subprocess
 import sys
 import tomllib
 from dataclasses import replace
+from pathlib import Path
 
 import pytest
 from click.testing import CliRunner
@@ -24,15 +25,34 @@ def seen(tmp_path_factory):
 
 
 def test_a_job_runs_to_the_end_after_submit_has_returned(seen):
-    assert seen["whole"]["status"] == "SUCCEEDED", seen["whole"]["log"]
+    assert seen["whole"]["err"].endswith(": succeeded.\n"), seen["whole"]
+    assert "24/24 done" in seen["whole"]["out"]
     assert [tuple(row) for row in seen["rows"]] == undisturbed()
-    assert "ray job logs --address http://127.0.0.1" in seen["printed"]
-    assert "ray job stop --address http://127.0.0.1" in seen["printed"]
+    assert "sweep job logs --address http://127.0.0.1" in seen["printed"]
+    assert "sweep job stop --address http://127.0.0.1" in seen["printed"]
 
 
 def test_a_stopped_job_flushes_its_rows(seen):
-    assert seen["stopped"]["status"] == "STOPPED"
-    assert seen["record"]["outcome"] == "interrupted", seen["stopped"]["log"]
+    assert seen["stopped"]["out"].endswith(": stopped.\n")
+    assert seen["record"]["outcome"] == "interrupted", seen["newest"]
+    assert "Interrupted." in seen["newest"]["out"]
+    assert "had ended already" in seen["again"]["out"]
+
+
+def test_jobs_are_listed_with_their_status_and_store(seen):
+    rows = [line.split() for line in seen["running"]["out"].splitlines()]
+    assert [(row[1], Path(row[-1]).name) for row in rows] == [("succeeded", "whole"), ("running", "stopped")]
+
+
+def test_following_a_job_that_fails_fails(seen):
+    assert seen["broken"]["exit"] == 1
+    assert "/no/such/python" in seen["broken"]["out"]
+    assert "has failed" in seen["broken"]["err"]
+
+
+def test_a_job_that_is_not_there_is_named(seen):
+    assert (seen["none"]["exit"], seen["unknown"]["exit"]) == (2, 2)
+    assert "no job 'sweep-typo'" in seen["unknown"]["err"]
 
 
 def test_a_wrong_token_is_named(seen):
