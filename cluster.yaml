@@ -10,6 +10,11 @@
 #   aws ec2 authorize-security-group-ingress --group-id $group --protocol tcp --port 22 --cidr YOUR_CIDR
 #   aws ec2 authorize-security-group-ingress --group-id $group --protocol all --source-group $group
 #
+# Spot workers need the account's service-linked role, which the head may not create. Without it every
+# launch fails, and the head waits. Once for each account ("has been taken" means that it is there):
+#
+#   aws iam create-service-linked-role --aws-service-name spot.amazonaws.com
+#
 # Then fill in the two values that start with REPLACE, and run `ray up cluster.yaml` in this folder.
 
 cluster_name: clique-sweep
@@ -34,9 +39,19 @@ available_node_types:
   head:
     # With no CPU to offer, it runs the driver and no trials.
     resources: { CPU: 0 }
-    # Ray gives the head, and only the head, a role that can launch instances and use S3. Workers touch
-    # no files, and need none. To allow a single bucket, add IamInstanceProfile: { Name: your-profile }.
+    # Ray gives the head a role with full access to EC2 and S3. Workers touch no files, and get none.
+    # A profile of your own replaces that role, so besides your bucket it must let the head launch, tag
+    # and end instances. These commands make such a one. Then uncomment IamInstanceProfile.
+    #
+    #   aws iam create-role --role-name clique-sweep --assume-role-policy-document '{"Version": "2012-10-17",
+    #     "Statement": [{"Effect": "Allow", "Action": "sts:AssumeRole",
+    #                    "Principal": {"Service": "ec2.amazonaws.com"}}]}'
+    #   aws iam put-role-policy --role-name clique-sweep --policy-name head \
+    #     --policy-document "$(sed s/YOUR_BUCKET/my-bucket/g deploy/aws-head-policy.json)"
+    #   aws iam create-instance-profile --instance-profile-name clique-sweep
+    #   aws iam add-role-to-instance-profile --instance-profile-name clique-sweep --role-name clique-sweep
     node_config:
+      # IamInstanceProfile: { Name: clique-sweep }
       InstanceType: m6i.xlarge
       # Ubuntu 24.04 for amd64, in the region above. This prints its id:
       #   aws ssm get-parameter --query Parameter.Value --output text \

@@ -1,8 +1,11 @@
-"""A Ray cluster of several nodes on this machine's loopback."""
+"""A Ray cluster of several nodes on this machine's loopback, and the clusters that we ship."""
 
 from contextlib import contextmanager
 
+import yaml
+
 from sweep.engine.ray import loopback
+from tests.engine.runs import ROOT
 
 NODE_MEMORY = 2**30
 
@@ -36,3 +39,23 @@ def local_cluster(**head_options):
             yield cluster
         finally:
             cluster.cluster.shutdown()
+
+
+def launcher_config():
+    """cluster.yaml with the launcher's defaults filled in, as `ray up` would use it."""
+    from ray.autoscaler._private.util import prepare_config
+
+    return prepare_config(yaml.safe_load((ROOT / "cluster.yaml").read_text()))
+
+
+def kuberay_resource():
+    return yaml.safe_load((ROOT / "deploy/kuberay.yaml").read_text())
+
+
+def kuberay_config():
+    """What Ray's autoscaler makes of deploy/kuberay.yaml. It validates the result."""
+    from ray.autoscaler._private.kuberay.autoscaling_config import _derive_autoscaling_config_from_ray_cr
+
+    resource = kuberay_resource()
+    resource["metadata"]["namespace"] = "default"
+    return _derive_autoscaling_config_from_ray_cr(resource)
