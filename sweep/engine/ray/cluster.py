@@ -2,7 +2,6 @@
 
 import math
 import os
-import threading
 import time
 from collections.abc import Iterable
 from dataclasses import dataclass
@@ -11,7 +10,6 @@ from typing import Any
 
 import ray
 import yaml
-from ray.autoscaler.sdk import request_resources
 from ray.core.generated.gcs_pb2 import GcsNodeInfo  # type: ignore[attr-defined]
 from ray.exceptions import RayError
 
@@ -21,11 +19,6 @@ from sweep.errors import SweepError
 LAUNCHER_CONFIG = "~/ray_bootstrap_config.yaml"
 # On the head of a cluster that was started for one run, and which no further node will join.
 FIXED_LABEL = "clique-sweep/fixed"
-# A machine takes minutes to launch, so a core is asked for only if it would get this much work.
-SECONDS_A_CORE = 120
-MOST_CORES = 10_000
-# How long a request outlives a driver that was killed before it could withdraw it.
-REQUEST_LEASE_SECONDS = 60.0
 # The longest that the driver waits for one answer from the head, with rows to flush and signals to heed.
 ANSWER_SECONDS = 2.0
 # Ray ends a driver on the spot after 60 s without its head, so we must give up before that.
@@ -121,46 +114,3 @@ def node_types(config: dict[str, Any]) -> list[Node]:
         if name != config.get("head_node_type") and node_type.get("max_workers") != 0:
             nodes.append(Node(int(resources.get("CPU", 1)), resources.get("memory", math.inf)))
     return [node for node in nodes if node.cores]
-
-
-def cores_wanted(jobs: int, seconds: float) -> int:
-    return min(jobs, max(1, math.ceil(seconds / SECONDS_A_CORE)), MOST_CORES)
-
-
-class Demand:
-    """Our standing request to the autoscaler."""
-
-    def __init__(self, lease_seconds: float | None) -> None:
-        """With a lease, the request is withdrawn when that long has passed without `ask`."""
-        self._janitor: Any = None
-        if lease_seconds is not None:
-            on_head = {"node:__internal_head__": 0.001}
-            actor: Any = ray.remote(_Janitor).options(num_cpus=0, resources=on_head, lifetime="detached")
-            self._janitor = actor.remote(lease_seconds)
-
-    def ask(self, cores: int, memory: int) -> None:
-        request_resources(bundles=[{"CPU": 1, "memory": memory}] * cores)
-        if self._janitor is not None:
-            self._janitor.renew.remote()
-
-    def withdraw(self) -> None:
-        request_resources(bundles=[])
-        if self._janitor is not None:
-            ray.kill(self._janitor)
-
-
-class _Janitor:
-    """Outlives the driver. Ray keeps a request for ever, and the machines would be billed as long."""
-
-    def __init__(self, lease_seconds: float) -> None:
-        self._renewed = time.monotonic()
-        threading.Thread(target=self._watch, args=(lease_seconds,), daemon=True).start()
-
-    def renew(self) -> None:
-        self._renewed = time.monotonic()
-
-    def _watch(self, lease_seconds: float) -> None:
-        while (left := self._renewed + lease_seconds - time.monotonic()) > 0:
-            time.sleep(left)
-        request_resources(bundles=[])
-        os._exit(0)

@@ -51,7 +51,7 @@ def embedded(code: Code, workers: int, memory: int) -> Iterator[None]:
 
 
 @contextmanager
-def joined(address: str, code: Code, notify: Callable[[str], None] = print) -> Iterator[None]:
+def joined(address: str, code: Code, notify: Callable[[str], None]) -> Iterator[None]:
     """A connection to the cluster at `address`, whose workers get our copy of the code.
 
     For `ssh://HOSTS` and `slurm`, that cluster is started first, and ends with the block.
