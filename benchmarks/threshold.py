@@ -13,9 +13,10 @@ from threadpoolctl import threadpool_limits
 
 from benchmarks.plain import plain_script
 from benchmarks.tables import marked, print_table
+from sweep.study.job import warm_up
 from sweep.study.plan import Plan
+from sweep.study.scoring import PAPER_DISTANCE, distance_to_planted
 from sweep.study.spec import load_spec
-from sweep.study.trial import PAPER_DISTANCE, distance_to_planted, warm_up
 
 TARGET = 200
 STEP = 0.02
@@ -32,7 +33,7 @@ def measure(n: int, size: int, draws: int, per_p: int, stride: int = 1) -> dict[
         rows.append(row := draw.run())
         bisection += process_time() - start
         for p in sample[draw.trial :: draws]:
-            instance = cell.draw(spec.seed, draw.trial, p)
+            instance = cell.draw(spec.seed, draw.trial, p=p)
             start = process_time()
             answer = plain_script(instance.graph, cell.k)
             times.append(process_time() - start)

@@ -11,9 +11,9 @@ from unittest.mock import patch
 
 from sweep.engine import api, batching, driver
 from sweep.engine.progress import Display
+from sweep.study.job import warm_up
 from sweep.study.plan import Plan
 from sweep.study.spec import load_spec
-from sweep.study.trial import warm_up
 
 
 def timed_driver(spec: str | dict, out: str, most_jobs: int = batching.MOST_JOBS, **flags) -> dict:

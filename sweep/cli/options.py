@@ -6,6 +6,10 @@ from typing import Any
 import click
 
 from sweep.engine.settings import EXECUTORS
+from sweep.models.catalogue import DEFAULT_MODEL, builtin_models, builtin_parameters
+from sweep.models.model import RELAXATIONS
+from sweep.study.grid import flag_for, sizes_in
+from sweep.study.solvers import SOLVERS
 
 Decorator = Callable[[Any], Any]
 
@@ -15,23 +19,47 @@ _GRID = {
     "--min-size": ("VALUES", "The size of the cliques."),
     "--k": ("VALUES", "The number of cliques. Without it they cover the graph."),
     "--noise-nodes": ("VALUES", "Nodes in no clique, when --k is not given."),
+    "--model": ("NAMES", f"{', '.join(builtin_models())}, or a plug-in's.  [default: {DEFAULT_MODEL}]"),
+    **{flag_for(name).strip(): ("VALUES", each.help) for name, each in builtin_parameters().items()},
+    "--relaxation": (
+        "NAMES",
+        f"{', '.join(RELAXATIONS)}. Several see the same graphs.  [default: the model's]",
+    ),
     "--trials": ("COUNT", "Graphs to draw for each cell."),
     "--seed": ("SEED", "Seed of the whole study."),
-    "--solver": ("NAMES", "auto, native, scs or none. Several are compared on the same graphs."),
+    "--solver": (
+        "NAMES",
+        f"{', '.join(SOLVERS)}, cvxpy:NAME, or a plug-in's. Several are compared on the same graphs.",
+    ),
     "--solver-tolerance": ("EPS", "Replaces the solver's default. It is fixed for a store."),
 }
-_NOISE = {
-    "--p": ("VALUES", "The probability of a noise edge."),
-    "--precision": ("WIDTH", "Stop a cell once its interval's half-width is this small."),
+_FOR_RUNS = {"--precision": ("WIDTH", "Stop a cell once its interval's half-width is this small.")}
+_FOR_THRESHOLDS = {
+    "--along": ("NAME", "The real parameter that a threshold study bisects.  [default: p]"),
+    "--between": ("A,B", "Its ends, the one that is recovered first.  [default: 0,1 for p]"),
 }
 
+plugin_option = click.option(
+    "--plugin", multiple=True, metavar="FILE", help="A Python file with your models and solvers. It is run."
+)
 
-def spec_options(with_p: bool = True) -> Decorator:
+
+def spec_options(runs: bool = True, thresholds: bool = True) -> Decorator:
     """SPEC, the flags that replace its keys, and the limits on workers and time."""
-    flags = _GRID | _NOISE if with_p else _GRID
+    flags = _GRID | (_FOR_RUNS if runs else {}) | (_FOR_THRESHOLDS if thresholds else {})
     return _all(
         click.argument("spec", required=False),
         *(click.option(name, metavar=metavar, help=text) for name, (metavar, text) in flags.items()),
+        click.option(
+            "--sizes",
+            type=sizes_in,
+            metavar="SIZES",
+            help="Cliques of several sizes: 20+30,25+25 is two cells, of two cliques each.",
+        ),
+        click.option(
+            "--set", multiple=True, metavar="NAME=VALUES", help="A parameter of the model. May repeat."
+        ),
+        plugin_option,
         click.option(
             "--workers", type=int, metavar="COUNT", help="Most trials at once.  [default: all cores]"
         ),
@@ -39,13 +67,13 @@ def spec_options(with_p: bool = True) -> Decorator:
     )
 
 
-def run_options(with_p: bool = True) -> Decorator:
+def run_options(thresholds: bool = False) -> Decorator:
     """Everything that `sweep.cli.run.launch` takes."""
     return _all(
         click.option(
             "--out", default="results", show_default=True, metavar="DIR", help="A folder or an s3:// URI."
         ),
-        spec_options(with_p),
+        spec_options(runs=not thresholds, thresholds=thresholds),
         click.option("--executor", type=click.Choice(EXECUTORS), default="ray", show_default=True),
         click.option(
             "--address",

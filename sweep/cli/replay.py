@@ -1,102 +1,138 @@
 """`sweep replay`: draw a stored trial again, check its row, and save its graph and proof."""
 
+import io
 import json
 from collections.abc import Callable
 from pathlib import Path
 from typing import TYPE_CHECKING
 
 import click
+import numpy as np
 
+from sweep.cli.options import plugin_option
 from sweep.cli.outputs import check_outputs
 from sweep.errors import InputError, SweepError
+from sweep.files.options import expanded
 
 if TYPE_CHECKING:
-    import numpy as np
-
-    from sweep.study.replay import End
-
-_FILE = click.Path(dir_okay=False, writable=True, path_type=Path)
+    from sweep.models.instance import Instance
+    from sweep.study.replay import End, Replay
 
 
-def _write_npy(path: Path, graph: "np.ndarray") -> None:
-    import numpy as np
+def _npy(instance: "Instance") -> bytes:
+    file = io.BytesIO()
+    np.save(file, instance.graph, allow_pickle=False)
+    return file.getvalue()
 
-    with path.open("wb") as file:
-        np.save(file, graph, allow_pickle=False)
 
-
-def _write_graph6(path: Path, graph: "np.ndarray") -> None:
+def _graph6(instance: "Instance") -> bytes:
     import networkx as nx
 
-    path.write_bytes(nx.to_graph6_bytes(nx.from_numpy_array(graph, edge_attr=None), header=False))
+    if instance.graph.dtype != bool:
+        raise InputError(f"--graph: graph6 cannot hold this trial's {instance.gives}. End the name in .npy.")
+    return nx.to_graph6_bytes(nx.from_numpy_array(instance.graph, edge_attr=None), header=False)
+
+
+def _csv(instance: "Instance") -> bytes:
+    if instance.gives != "points":
+        raise InputError(f"--graph: .csv is for points, not {instance.gives}. End the name in .npy or .g6.")
+    header = [f"x{axis + 1}" for axis in range(instance.graph.shape[1])]
+    return "".join(",".join(map(str, row)) + "\n" for row in [header, *instance.graph.tolist()]).encode()
 
 
 # A proof names nodes by position, so only formats that keep the order and isolated nodes will do.
-_WRITERS = {".npy": _write_npy, ".g6": _write_graph6}
+_FORMATS = {".npy": _npy, ".g6": _graph6, ".csv": _csv}
+
+
+def _output(flag: str, text: str) -> Callable[[Callable[..., None]], Callable[..., None]]:
+    return click.option(flag, type=lambda name: Path(expanded(name)), metavar="FILE", help=text)
 
 
 @click.command("replay")
 @click.argument("store", metavar="DIR")
 @click.argument("trial_id")
-@click.option("--graph", type=_FILE, help="Save the graph, as .npy (a boolean matrix) or .g6 (graph6).")
-@click.option("--cliques", type=_FILE, help="Save the planted cliques as JSON, for `sweep certify`.")
-@click.option("--proof", type=_FILE, help="Save the verdict's proof, for `sweep verify`.")
+@_output(
+    "--graph", "Save the graph, weights or points as .npy, a graph also as .g6, and points also as .csv."
+)
+@_output("--cliques", "Save the planted cliques as JSON, for `sweep certify`.")
+@_output("--proof", "Save the verdict's proof, for `sweep verify`.")
+@_output("--sdpa", "Save the SDP in SDPA's sparse format, for another solver.")
 @click.option("--no-solve", is_flag=True, help="Check the graph and the verdict, and skip the solver.")
 @click.option(
     "--end",
     type=click.Choice(["low", "high"]),
     default="low",
     show_default=True,
-    help="For a threshold draw: save the graph at p_low, or at p_high.",
+    help="For a threshold draw: save the graph at the end that is recovered (low), or lost (high).",
 )
+@plugin_option
 def command(
-    store: str,
-    trial_id: str,
-    graph: Path | None,
-    cliques: Path | None,
-    proof: Path | None,
-    no_solve: bool,
-    end: "End",
+    store: str, trial_id: str, no_solve: bool, end: "End", plugin: tuple[str, ...], **outputs: Path | None
 ) -> None:
     """Draw a trial again and check its row.
 
     TRIAL_ID is the id of a trial or of a threshold draw, or as much of its start as tells it from the others.
+    A row of your own model or solver needs its --plugin.
     """
-    from sweep.cli.tables import print_table
+    from sweep.cli.tables import print_table, show
     from sweep.engine.replay import replay
     from sweep.study.cell import Cell
 
     # A replay can take minutes, so a path that cannot work is refused before it.
-    targets = {"--graph": graph, "--cliques": cliques, "--proof": proof}
-    check_outputs([(flag, path) for flag, path in targets.items() if path])
-    if graph and graph.suffix.lower() not in _WRITERS:
-        raise InputError(f"--graph {graph}: the name gives the format. End it in {' or '.join(_WRITERS)}.")
-    result = replay(store, trial_id, solve=not no_solve, end=end)
-    row, instance, certificate = result.row, result.instance, result.certificate
-    title = f"Trial {row['trial']} of {Cell.from_columns(row)}, seed {row['seed']}"
-    print_table([vars(comparison) for comparison in result.comparisons], title)
-
-    if graph:
-        _save("graph", graph, lambda path: _WRITERS[path.suffix.lower()](path, instance.graph))
-    if cliques:
-        _save(
-            "cliques", cliques, lambda path: path.write_text(json.dumps({"cliques": instance.cliques}) + "\n")
+    paths = {name: path for name, path in outputs.items() if path}
+    check_outputs([(f"--{name}", path) for name, path in paths.items()], plugin)
+    if "graph" in paths and paths["graph"].suffix.lower() not in _FORMATS:
+        raise InputError(
+            f"--graph {paths['graph']}: the name gives the format. End it in .npy or .g6, or .csv."
         )
-    if proof and certificate.proof is not None:
-        _save(f"proof ({certificate.proof})", proof, certificate.save)
+    result = replay(store, trial_id, solve=not no_solve, end=end, plugin=plugin)
+    row = result.row
+    title = show(f"Trial {row['trial']} of {Cell.from_columns(row)}, seed {row['seed']}")
+    print_table([vars(comparison) for comparison in result.comparisons], title)
+    _save(result, **paths)
 
     if not result.agrees:
         columns = ", ".join(comparison.column for comparison in result.comparisons if not comparison.agrees)
+        changed = " If the plug-in has changed since, `sweep forget` removes the old rows." if plugin else ""
         raise SweepError(
             f"The replay differs from the stored row in {columns}. "
-            f"Do not rely on that row; runs/{row['run_id']}.json lists the versions that wrote it."
+            f"Do not rely on that row; runs/{row['run_id']}.json lists the versions that wrote it.{changed}"
         )
     click.echo("The row holds.")
-    if proof and certificate.proof is None:
-        raise SweepError(f"The verdict is undecided, so there is no proof to save in {proof}.")
+    if "proof" in paths and result.certificate.proof is None:
+        raise SweepError(f"The verdict is undecided, so there is no proof to save in {paths['proof']}.")
 
 
-def _save(what: str, path: Path, write: Callable[[Path], object]) -> None:
+def _save(
+    result: "Replay",
+    graph: Path | None = None,
+    cliques: Path | None = None,
+    proof: Path | None = None,
+    sdpa: Path | None = None,
+) -> None:
+    from sweep.files.sdpa import to_sdpa
+    from sweep.study.relaxations import pose
+
+    instance, certificate, relaxation = result.instance, result.certificate, result.row["relaxation"]
+    if graph:
+        data = _FORMATS[graph.suffix.lower()](instance)
+        _write(
+            "graph" if instance.gives == "edges" else instance.gives,
+            graph,
+            lambda path: path.write_bytes(data),
+        )
+    if cliques:
+        _write(
+            "cliques", cliques, lambda path: path.write_text(json.dumps({"cliques": instance.cliques}) + "\n")
+        )
+    if proof and certificate.proof is not None:
+        _write(f"proof ({certificate.proof})", proof, certificate.save)
+    if sdpa:
+        program = to_sdpa(pose(instance, relaxation).matrix, len(instance.cliques), relaxation)
+        _write("SDP", sdpa, lambda path: path.write_bytes(program))
+
+
+def _write(what: str, path: Path, write: Callable[[Path], object]) -> None:
     try:
         write(path)
     except OSError as error:

@@ -10,6 +10,8 @@ from typing import TYPE_CHECKING, Any, TypeAlias
 import click
 from rich.cells import cell_len, set_cell_size
 
+from sweep.models.reserved import RESERVED
+
 if TYPE_CHECKING:
     import pyarrow as pa
 
@@ -22,10 +24,12 @@ _CONTROL = re.compile(r"[\x00-\x1f\x7f-\x9f]")
 # Text may be cut to this width before columns move to a further block. Ids and hashes stay whole.
 _NARROWEST_TEXT = 32
 
-_PARAMETERS = (
+# With the models' parameters, these columns tell one line of a summary from another.
+_KEYS = (
     *("model", "n", "k", "min_size", "r_hat", "sizes", "noise_nodes"),
-    *("p", "adversary", "delta", "rho", "solver"),
+    *("relaxation", "solver", "along", "along_from", "along_to", "monotone"),
 )
+_HEADLINES = ("rate [95 %]", "p_median", "crossing_median")
 
 
 def show(value: Any) -> str:
@@ -51,7 +55,7 @@ def print_table(rows: Rows, title: str | None = None) -> None:
 
 
 def print_cells(cells: Rows, title: str | None = None) -> None:
-    """Print the view `cells` or `threshold_cells` briefly: what all rows share goes on a line above."""
+    """Print a view of cells briefly: what all rows share goes on a line above."""
     columns = dict(_columns(cells))
     if not any(columns.values()):
         click.echo("No results yet.")
@@ -59,28 +63,34 @@ def print_cells(cells: Rows, title: str | None = None) -> None:
     if title:
         click.echo(title)
     columns = {name: values for name, values in columns.items() if any(v is not None for v in values)}
+    if set(columns.get("relaxation", ())) == {"cliques"}:
+        del columns["relaxation"]
     for name in ("sizes", "min_size", "k"):
         if _follows_from_the_others(name, columns):
             del columns[name]
     shared = {
         name: columns.pop(name)[0]
-        for name in _PARAMETERS
-        if name in columns and name not in ("r_hat", "p") and len(set(map(show, columns[name]))) == 1
+        for name in list(columns)
+        if _is_key(name) and name not in ("r_hat", "p") and len(set(map(repr, columns[name]))) == 1
     }
     if shared:
         click.echo(", ".join(f"{name} = {show(value)}" for name, value in shared.items()))
-    keys = sum(name in _PARAMETERS for name in columns)
+    keys = sum(map(_is_key, columns))
     brief = list(_abridge(columns).items())
     if _span([max(cell_len(show(each)) for each in [name, *values]) for name, values in brief]) > _width():
         # The table will be split, and the number that it is read for belongs in the first block.
-        brief[keys:] = sorted(brief[keys:], key=lambda column: column[0] not in ("rate [95 %]", "p_median"))
+        brief[keys:] = sorted(brief[keys:], key=lambda column: column[0] not in _HEADLINES)
     _print(brief, None, keys)
+
+
+def _is_key(name: str) -> bool:
+    return name in _KEYS or name not in RESERVED
 
 
 def _follows_from_the_others(name: str, columns: dict[str, list[Any]]) -> bool:
     if name not in columns:
         return False
-    others = [values for other, values in columns.items() if other in _PARAMETERS and other != name]
+    others = [values for other, values in columns.items() if _is_key(other) and other != name]
     return len({show(list(map(show, row))) for row in zip(*others, strict=True)}) == len(columns[name])
 
 
@@ -88,13 +98,18 @@ def _abridge(columns: dict[str, list[Any]]) -> dict[str, list[Any]]:
     """Put each estimate and its interval in one column, and drop the count that the others imply."""
     brief = {name: values for name, values in columns.items() if name != "not_recovered"}
     for name in columns:
-        if f"{name}_low" in columns and f"{name}_high" in columns:
+        if name in RESERVED and f"{name}_low" in columns and f"{name}_high" in columns:
             digits = 2 if name == "rate" else 3
             triples = zip(columns[name], brief.pop(f"{name}_low"), brief.pop(f"{name}_high"), strict=True)
             brief[name] = [
-                f"{value:.{digits}f} [{low:.{digits}f}, {high:.{digits}f}]" for value, low, high in triples
+                None if value is None else f"{value:.{digits}f} [{low:.{digits}f}, {high:.{digits}f}]"
+                for value, low, high in triples
             ]
     short = {"paper_certified": "paper", "solver_recovered": "solver_1e-4", "rate": "rate [95 %]"}
+    short["solver_accuracy"] = "accuracy"
+    if not set(columns.get("solver", ())) <= {"auto", "native", "scs", "none"}:
+        del short["solver_recovered"]  # Clusters are judged exactly, and not by the paper's distance.
+    short = {name: word for name, word in short.items() if word not in columns}
     return {short.get(name, name): values for name, values in brief.items()}
 
 

@@ -1,6 +1,6 @@
 """`sweep threshold`."""
 
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import click
 
@@ -9,28 +9,62 @@ from sweep.cli.options import run_options
 from sweep.cli.run import launch
 from sweep.cli.tables import print_cells
 
-_WIDE_BRACKETS = """
-select count(*) as draws from thresholds where coalesce(p_high, 1) - coalesce(p_low, 0) > tolerance
+if TYPE_CHECKING:
+    from sweep.results.reader import Results
+
+# The ends of a bracket are rounded, so its width may pass the tolerance in the last digits.
+_DRAWS = """
+select along, monotone, along = 'p' and along_from < along_to as rising_p,
+    count(*) filter (
+        abs(coalesce(lost_at, along_to) - coalesce(recovered_at, along_from)) > tolerance + 2e-12
+    ) as wide,
+    count(*) filter (lost_at = along_from and not monotone) as lost_at_once,
+    count(*) filter (recovered_at = along_to and not monotone) as never_lost
+from crossings group by all order by all
 """
+_NOTES = {
+    "wide": "Draws whose bracket an undecided step left wider than the tolerance: {count:,}.",
+    "lost_at_once": (
+        "Draws that are not recovered at the first end of --between, and so have no crossing: {count:,}. "
+        "Give first a value of {along} that is recovered."
+    ),
+    "never_lost": "Draws that are still recovered at the second end of --between: {count:,}.",
+}
 
 
 @click.command("threshold")
-@run_options(with_p=False)
+@run_options(thresholds=True)
 @click.option(
-    "--tolerance", metavar="WIDTH", help="How closely to bracket each critical p.  [default: 0.002]"
+    "--tolerance",
+    metavar="WIDTH",
+    help="How closely to bracket each crossing.  [default: 0.002 of the way between the ends]",
 )
 def command(**arguments: Any) -> None:
-    """Find the p at which each draw of SPEC stops being recovered, and print the quantiles for each cell.
+    """Find where each draw of SPEC stops being recovered, and print the quantiles for each cell.
 
-    --trials is the number of draws for a cell. Only verdicts are needed, so no solver runs.
-    The same command resumes; more draws, more cells or a finer tolerance extend the store.
+    It bisects p, or with --along any real parameter of the model. --trials is the number of draws for a cell.
+    Only verdicts are needed, so no solver runs. The same command resumes; more draws, more cells or a finer
+    tolerance extend the store.
     """
     summary = launch(kind="threshold", **arguments)
-    print_cells(summary.results.threshold_cells(), "The critical p, with 95 % intervals")
-
-    if wide := summary.results.query(_WIDE_BRACKETS)["draws"][0].as_py():
-        click.echo(
-            f"Draws whose bracket an undecided step left wider than the tolerance: {wide:,}.", err=True
-        )
+    _print_crossings(summary.results)
     if summary.failed:
         raise click.exceptions.Exit(FAILED)
+
+
+def _print_crossings(results: "Results") -> None:
+    groups = results.query(_DRAWS).to_pylist()
+    if all(group["rising_p"] and group["monotone"] for group in groups):
+        print_cells(results.threshold_cells(), "The critical p, with 95 % intervals")
+    else:
+        cells = results.crossing_cells().drop_columns("monotone")
+        print_cells(cells, "Where recovery is lost, with 95 % intervals")
+    for along in dict.fromkeys(group["along"] for group in groups if not group["monotone"]):
+        click.echo(
+            f"Recovery is not known to be monotone in {along}, so this is one crossing of each draw. "
+            "There may be others."
+        )
+    for group in groups:
+        for name, note in _NOTES.items():
+            if group[name]:
+                click.echo(note.format(count=group[name], along=group["along"]), err=True)

@@ -1,33 +1,58 @@
 """Replaying a row of a store, in this process."""
 
 import os
+from collections.abc import Callable
+from typing import Any
 
 from sweep.errors import InputError
+from sweep.models.model import Model
 from sweep.results.reader import Results, open_results
+from sweep.study.plugins import PluginPaths, Plugins
+from sweep.study.redraw import Redraw
 from sweep.study.replay import End, Replay, replay_draw, replay_trial
+from sweep.study.solvers import Solver
 
 
 def replay(
-    results: Results | str | os.PathLike[str], trial_id: str, *, solve: bool = True, end: End = "low"
+    results: Results | str | os.PathLike[str],
+    trial_id: str,
+    *,
+    solve: bool = True,
+    end: End = "low",
+    plugin: PluginPaths = None,
+    model: Callable[..., Any] | None = None,
+    solver: Callable[..., Any] | None = None,
 ) -> Replay:
     """Draw the trial whose id begins with `trial_id` again, and check its row.
 
     The result has `.agrees`, `.comparisons`, the stored `.row`, the `.instance` and its `.certificate`.
-    `solve=False` skips the solver. For a threshold draw, `end` picks the graph at `p_low` or at `p_high`.
+    `solve=False` skips the solver. For a threshold draw, `end` picks the graph at the bracket's recovered
+    end ("low") or at its lost one ("high"). A row of your own model or solver needs its code: a `plugin`
+    file, or the function as `model` or `solver`.
     """
     if end not in ("low", "high"):
         raise InputError(f"end = {end!r} is unknown. Choose from low, high.")
     store = results if isinstance(results, Results) else open_results(results)
+    row = _find(store, trial_id)
+    plugins = Plugins()
+    plugins.load(plugin)
+    plugins.named(model, Model)
+    plugins.named(solver, Solver)
+    Redraw.of(row, store.uri).require_fit(plugins.model(row["model"]))
+    if "along" in row:
+        return replay_draw(row, end, plugins)
+    return replay_trial(row, store.solver_tolerance, solve, plugins)
+
+
+def _find(store: Results, trial_id: str) -> dict[str, Any]:
     prefix = str(trial_id).strip().lower()
     trials, draws = (
         store.query(f"from {view} where starts_with(trial_id, ?) limit 2", [prefix]).to_pylist()
-        for view in ("trials", "thresholds")
+        for view in ("trials", "crossings")
     )
     match trials, draws:
-        case [row], []:
-            return replay_trial(row, store.solver_tolerance, solve)
-        case [], [row]:
-            return replay_draw(row, end)
+        case ([row], []) | ([], [row]):
+            return row
         case [], []:
             raise InputError(
                 f"No finished trial in {store.uri} has an id that begins with {trial_id!r}. List the ids "

@@ -1,1 +1,1 @@
-"""The models that draw planted instances."""
+"""What a model is, and the built-in models that draw planted instances."""

@@ -1,96 +1,81 @@
-"""Disjoint cliques, hidden by random or adversarial noise."""
+"""`sweep.planted`: one instance of a model, outside any study."""
 
-import hashlib
-import math
-from collections.abc import Iterable
-from dataclasses import dataclass
-from numbers import Integral, Real
-
-import numpy as np
+from collections.abc import Callable, Iterable
+from numbers import Integral
+from typing import Any
 
 from sweep.errors import InputError
-from sweep.models.adversary import ADVERSARIES, adversarial_noise
-from sweep.models.stream import Stream
-
-# One clique of a single node ties with every other node, so there is nothing to recover.
-SMALLEST_CLIQUE = 2
-# The adjacency matrix is dense: at this order it alone takes 2.5 GB, and a solve several hundred.
-MOST_NODES = 50_000
-# Drawing a few rows at a time keeps the 8-byte random words from outweighing the graph.
-_ROWS_AT_ONCE = 128
-
-
-@dataclass(frozen=True, eq=False)
-class Instance:
-    """A graph and the cliques planted in it.
-
-    `graph` is a symmetric boolean matrix with a false diagonal. `noise_edges` counts its edges
-    outside the cliques.
-    """
-
-    graph: np.ndarray
-    cliques: list[list[int]]
-    noise_edges: int
-
-    @property
-    def graph_hash(self) -> str:
-        """Sixteen hex digits that tell this graph, with its node order, from any other."""
-        return hashlib.blake2b(np.packbits(self.graph, axis=1).tobytes(), digest_size=8).hexdigest()
+from sweep.models.catalogue import DEFAULT_MODEL, builtin_models
+from sweep.models.domain import Domain, Unfit, suggestion
+from sweep.models.instance import MOST_NODES, SMALLEST_CLIQUE, Instance
+from sweep.models.model import Model
 
 
 def planted(
     sizes: Iterable[int],
     *,
     noise_nodes: int = 0,
-    p: float | None = None,
-    adversary: str | None = None,
-    delta: float | None = None,
-    rho: float | None = None,
     seed: int = 0,
+    model: str | Callable[..., Any] | None = None,
+    **parameters: Any,
 ) -> Instance:
     """Plant cliques of the given sizes among `noise_nodes` further nodes, in shuffled order.
 
     Give `p` for the random model: each pair outside the cliques is an edge with that probability.
-    With one seed, a larger p only adds edges. Or give `adversary` ("spread", "decoy" or "hub"),
-    which adds at most `rho` r̂² edges, with at most `delta` min(r_q, r_s) from a node to another block.
-    The same arguments give the same graph in every release.
+    With one seed, a larger p only adds edges. Or give the parameters of another built-in model, or a `model`
+    of your own with its parameters. A built-in model gives the same graph for the same arguments in every
+    release.
 
     >>> instance = planted([3, 4], noise_nodes=2, p=0)
     >>> instance.graph.shape, [len(clique) for clique in instance.cliques], instance.noise_edges
     ((9, 9), [3, 4], 0)
+    >>> planted([3, 4], model="gaussian", separation=5, dimension=2).graph.shape
+    (7, 2)
     """
     sizes = _checked_sizes(sizes)
     nodes = sum(sizes) + _checked_integer("noise_nodes", noise_nodes, 0)
     if nodes > MOST_NODES:
         raise InputError(f"{nodes:,} nodes are past the limit of {MOST_NODES:,}. Plant a smaller graph.")
-    stream = Stream(_checked_integer("seed", seed, 0))
-    order = stream.permutation(nodes)
+    given = {name: value for name, value in parameters.items() if value is not None}
+    chosen = _choose(model, given)
+    values = {}
+    for parameter in chosen.declaration.parameters:
+        value = given.get(parameter.name, parameter.default)
+        values[parameter.name] = _checked(parameter.name, value, parameter.domain)
+    if chosen.declaration.gives == "points" and noise_nodes:
+        raise InputError(f"noise_nodes = {noise_nodes}, but every point belongs to a cluster. Leave it out.")
+    if objection := chosen.objection(len(sizes), values):
+        raise InputError(objection)
+    return chosen.draw(sizes, nodes, _checked_integer("seed", seed, 0), values)
 
-    if adversary is None and delta is None and rho is None:
-        graph = _random_noise(nodes, _checked_number("p", p, 1), stream)
+
+def _choose(model: object, given: dict[str, Any]) -> Model:
+    """The model that was named, or else the one that the parameters point to, or else the default."""
+    models = builtin_models()
+    chosen: Model
+    if model is None:
+        telling = given.keys() - set(models[DEFAULT_MODEL].declaration.names)
+        chosen = max(models.values(), key=lambda each: len(telling.intersection(each.declaration.names)))
+    elif callable(model):
+        chosen = model if isinstance(model, Model) else Model(model)
     else:
-        if p is not None:
-            raise InputError(f"p = {p!r} belongs to the random model. Give p, or adversary, delta and rho.")
-        if adversary not in ADVERSARIES:
-            raise InputError(f"adversary = {adversary!r} is unknown. Choose from {', '.join(ADVERSARIES)}.")
-        delta, rho = _checked_number("delta", delta, 1), _checked_number("rho", rho, math.inf)
-        place = np.argsort(order)
-        graph = adversarial_noise(sizes, nodes, adversary, delta, rho, stream)[np.ix_(place, place)]
-
-    cliques = [np.sort(members) for members in np.split(order, np.cumsum(sizes))[:-1]]
-    for members in cliques:
-        graph[members[:, None], members] = True
-    np.fill_diagonal(graph, False)
-    noise_edges = int(np.count_nonzero(graph)) // 2 - sum(math.comb(size, 2) for size in sizes)
-    return Instance(graph, [members.tolist() for members in cliques], noise_edges)
+        chosen = models[_checked("model", model, Domain("str", choices=tuple(models)))]
+    names = chosen.declaration.names
+    for name in given.keys() - set(names):
+        owners = [other.name for other in models.values() if name in other.declaration.names]
+        problem = f"belongs to the {owners[0]} model" if owners else f"is unknown. {suggestion(name, names)}"
+        takes = f"The {chosen.name} model takes {', '.join(names) or 'no parameter'}."
+        raise InputError(f"{name} = {given[name]!r} {problem}{'.' if owners else ''} {takes}")
+    return chosen
 
 
-def _random_noise(nodes: int, p: float, stream: Stream) -> np.ndarray:
-    upper = np.empty((nodes, nodes), dtype=bool)
-    for start in range(0, nodes, _ROWS_AT_ONCE):
-        rows = upper[start : start + _ROWS_AT_ONCE]
-        rows[:] = np.triu(stream.below(p, (len(rows), nodes)), start + 1)
-    return upper | upper.T
+def _checked(name: str, value: object, domain: Domain) -> Any:
+    if value is None:
+        raise InputError(f"{name} is missing. {domain.fix}")
+    try:
+        return domain.accept(value)
+    except Unfit as unfit:
+        raise InputError(f"{name} = {value!r} {unfit.problem}. {domain.fix}") from None
 
 
 def _checked_sizes(sizes: Iterable[int]) -> list[int]:
@@ -104,13 +89,3 @@ def _checked_integer(name: str, value: object, least: int) -> int:
     if isinstance(value, bool) or not isinstance(value, Integral) or int(value) < least:
         raise InputError(f"{name} = {value!r} cannot be used. Give a whole number of at least {least}.")
     return int(value)
-
-
-def _checked_number(name: str, value: object, most: float) -> float:
-    if isinstance(value, Real) and not isinstance(value, bool):
-        number = float(value)
-        if math.isfinite(number) and 0 <= number <= most:
-            return number
-    span = "of at least 0" if math.isinf(most) else f"from 0 to {most}"
-    problem = f"{name} is missing" if value is None else f"{name} = {value!r} cannot be used"
-    raise InputError(f"{problem}. Give a number {span}.")

@@ -5,27 +5,49 @@ of `Generator`'s methods, so every draw here is derived from the raw words. Stor
 again from their seeds: a change to this file would cut them off from their graphs.
 """
 
-import math
-
 import numpy as np
 
 _FRACTION_BITS = 53
+# Drawing a few rows at a time keeps the 8-byte random words from outweighing the graph.
+_ROWS_AT_ONCE = 128
+# Libraries differ in the last bit of log and cos. On this grid, that shows in one number of some billions.
+_NORMAL_BITS = 20
 
 
 class Stream:
     """The random draws for one graph."""
 
     def __init__(self, seed: int) -> None:
+        self._seed = seed
         self._words = np.random.PCG64(seed)
 
     def permutation(self, count: int) -> np.ndarray:
         """The numbers below `count` in random order."""
         return np.argsort(self._words.random_raw(count), kind="stable")
 
-    def below(self, p: float, shape: tuple[int, int]) -> np.ndarray:
-        """Draw a uniform number in [0, 1) for each entry, and say whether it is below p.
+    def edges(self, nodes: int, p: float | np.ndarray) -> np.ndarray:
+        """Draw a uniform number in [0, 1) for each pair, and say whether it is below p, or the pair's own p.
 
-        The numbers do not depend on p, so raising p only turns entries on.
+        The numbers do not depend on p, so raising p only adds edges.
         """
-        numerators = self._words.random_raw(shape) >> np.uint64(64 - _FRACTION_BITS)
-        return numerators < np.uint64(math.ceil(p * 2**_FRACTION_BITS))
+        limits = np.broadcast_to(
+            np.ceil(np.multiply(p, 2.0**_FRACTION_BITS)).astype(np.uint64), (nodes, nodes)
+        )
+        upper = np.empty((nodes, nodes), dtype=bool)
+        for start in range(0, nodes, _ROWS_AT_ONCE):
+            rows = slice(start, start + _ROWS_AT_ONCE)
+            upper[rows] = np.triu(self._numerators(upper[rows].shape) < limits[rows], start + 1)
+        return upper | upper.T
+
+    def normal(self, shape: tuple[int, ...]) -> np.ndarray:
+        """Standard Gaussians by Box and Muller's method, rounded so that every machine gets the same."""
+        radii, angles = np.ldexp(self._numerators((2, *shape)).astype(float), -_FRACTION_BITS)
+        values = np.sqrt(-2 * np.log1p(-radii)) * np.cos(2 * np.pi * angles)
+        return np.ldexp(np.rint(np.ldexp(values, _NORMAL_BITS)), -_NORMAL_BITS)
+
+    def generator(self) -> np.random.Generator:
+        """For a user's model. Each call starts the same numbers again, which the stream itself never uses."""
+        return np.random.Generator(np.random.PCG64([self._seed, 1]))
+
+    def _numerators(self, shape: tuple[int, ...]) -> np.ndarray:
+        return self._words.random_raw(shape) >> np.uint64(64 - _FRACTION_BITS)

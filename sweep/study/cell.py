@@ -1,18 +1,25 @@
-"""One combination of graph parameters, and the seeds and ids that derive from it.
+"""One combination of a model's parameters, and the seeds and ids that derive from it.
 
 Stores outlive releases, so the text that is hashed here must never change.
 """
 
 import hashlib
+import json
 from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
 
-from sweep.models.planted import Instance, planted
+from sweep.models.catalogue import DEFAULT_MODEL, builtin_models, builtin_parameters
+from sweep.models.domain import Value
+from sweep.models.instance import Instance
+from sweep.models.model import Model
+from sweep.models.reserved import RESERVED
 
 # Far coarser than the error of a few floating-point sums, and far finer than any grid.
 DECIMALS = 12
+# The relaxation that no id mentions, and that a row without the column has.
+FIRST_RELAXATION = "cliques"
 
 
 def canonical(value: float) -> float:
@@ -22,26 +29,27 @@ def canonical(value: float) -> float:
 
 @dataclass(frozen=True)
 class Cell:
-    """The parameters of a family of graphs.
+    """The parameters of a family of graphs, and the relaxation to try on them.
 
-    `sizes` ascend, and `min_size` is the smallest size that was asked for. The random model has `p`,
-    which a threshold study leaves None. The adversarial model has `adversary`, `delta` and `rho`.
+    `sizes` ascend, and `min_size` is the smallest size that was asked for. `parameters` are the model's, as
+    pairs of name and value in the order of the names. A threshold study leaves out the one that it bisects.
     """
 
     model: str
     n: int
     sizes: tuple[int, ...]
     min_size: int
-    p: float | None = None
-    adversary: str | None = None
-    delta: float | None = None
-    rho: float | None = None
+    parameters: tuple[tuple[str, Value], ...] = ()
+    relaxation: str = FIRST_RELAXATION
 
     @classmethod
     def from_columns(cls, row: Mapping[str, Any]) -> "Cell":
         """The cell of a stored row."""
-        noise = {name: row.get(name) for name in ("p", "adversary", "delta", "rho")}
-        return cls(row["model"], row["n"], tuple(row["sizes"]), row["min_size"], **noise)
+        pairs = [(name, value) for name, value in row.items() if name not in RESERVED and value is not None]
+        relaxation = row.get("relaxation") or FIRST_RELAXATION
+        return cls(
+            row["model"], row["n"], tuple(row["sizes"]), row["min_size"], tuple(sorted(pairs)), relaxation
+        )
 
     @property
     def k(self) -> int:
@@ -55,8 +63,18 @@ class Cell:
     def noise_nodes(self) -> int:
         return self.n - sum(self.sizes)
 
+    @property
+    def values(self) -> dict[str, Value]:
+        return dict(self.parameters)
+
+    def __getattr__(self, name: str) -> Any:
+        """A built-in parameter, which is None where it does not apply, as it is in a row."""
+        if name.startswith("_") or name not in builtin_parameters():
+            raise AttributeError(name)
+        return self.values.get(name)
+
     def columns(self) -> dict[str, Any]:
-        """The cell's part of a row."""
+        """The cell's part of a row. Other models' parameters are absent."""
         return {
             "model": self.model,
             "n": self.n,
@@ -65,43 +83,48 @@ class Cell:
             "r_hat": self.r_hat,
             "sizes": list(self.sizes),
             "noise_nodes": self.noise_nodes,
-            "p": self.p,
-            "adversary": self.adversary,
-            "delta": self.delta,
-            "rho": self.rho,
+            **self.values,
+            "relaxation": self.relaxation,
         }
 
-    def draw(self, seed: int, trial: int, p: float | None = None) -> Instance:
-        """The graph of one trial. A cell without a p of its own takes one here, on the same noise."""
-        return planted(
-            self.sizes,
-            noise_nodes=self.noise_nodes,
-            p=self.p if p is None else p,
-            adversary=self.adversary,
-            delta=self.delta,
-            rho=self.rho,
-            seed=int(_digest(f"{self._key};seed={seed};trial={trial}", 16), 16),
-        )
+    def draw(self, seed: int, trial: int, model: Model | None = None, /, **more: Value) -> Instance:
+        """The graph of one trial, which is the same for every solver and relaxation.
 
-    def trial_id(self, seed: int, trial: int, solver: str) -> str:
+        A user's `model` must be given. `more` has the parameter that a threshold study leaves out, which
+        does not move the seed.
+        """
+        own_seed = int(_digest(f"{self._key};seed={seed};trial={trial}", 16), 16)
+        return (model or builtin_models()[self.model]).draw(self.sizes, self.n, own_seed, self.values | more)
+
+    def trial_id(self, seed: int, trial: int, solver: str, more: str = "") -> str:
         """Sixteen hex digits. Two of ten million trials share an id with odds of 3 in a million."""
-        return _digest(f"{self._key};seed={seed};trial={trial};solver={solver}", 8)
+        if self.relaxation != FIRST_RELAXATION:
+            more += f";relaxation={self.relaxation}"
+        return _digest(f"{self._key};seed={seed};trial={trial};solver={solver}{more}", 8)
 
     @cached_property
     def _key(self) -> str:
-        # Parameters that do not apply are left out, so that a new one can be added without moving any seed.
-        parts = [f"model={self.model}", f"n={self.n}", f"min_size={self.min_size}"]
-        parts.append("sizes=" + ",".join(map(str, self.sizes)))
-        if self.adversary is not None:
-            parts.append(f"adversary={self.adversary}")
-        for name, value in (("p", self.p), ("delta", self.delta), ("rho", self.rho)):
-            if value is not None:
-                parts.append(f"{name}={canonical(value):.{DECIMALS}f}")
-        return ";".join(parts)
+        sizes = ",".join(map(str, self.sizes))
+        own = "".join(f";{name}={key_text(value)}" for name, value in self.parameters)
+        return f"model={self.model};n={self.n};min_size={self.min_size};sizes={sizes}{own}"
 
     def __str__(self) -> str:
-        shown = ("n", "k", "min_size", "p", "adversary", "delta", "rho")
-        return " ".join(f"{name}={value}" for name in shown if (value := getattr(self, name)) is not None)
+        words = [] if self.model == DEFAULT_MODEL else [self.model]
+        words += [f"n={self.n}", f"k={self.k}", f"min_size={self.min_size}"]
+        words += [
+            f"{name}={key_text(value) if isinstance(value, str) else value}"
+            for name, value in self.parameters
+        ]
+        return " ".join(
+            words if self.relaxation == FIRST_RELAXATION else [*words, f"relaxation={self.relaxation}"]
+        )
+
+
+def key_text(value: Value) -> str:
+    """A value as it is hashed. Text that is more than a word is quoted, lest it pose as two values."""
+    if isinstance(value, float):
+        return f"{canonical(value):.{DECIMALS}f}"
+    return value if isinstance(value, str) and value.isascii() and value.isalnum() else json.dumps(value)
 
 
 def _digest(text: str, size: int) -> str:

@@ -1,30 +1,38 @@
 """One grid of a spec: its keys checked, its cells counted, and only then expanded."""
 
+import json
 import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping, Sequence
 from itertools import product
 from typing import Any
 
 from sweep.errors import InputError
-from sweep.models.adversary import ADVERSARIES
-from sweep.models.planted import MOST_NODES, SMALLEST_CLIQUE
+from sweep.models.catalogue import builtin_models, builtin_parameters
+from sweep.models.instance import MOST_NODES, SMALLEST_CLIQUE
+from sweep.models.model import RELAXATIONS_FOR, Declaration
+from sweep.models.parameter import Parameter
+from sweep.models.reserved import RESERVED
 from sweep.study.cell import Cell
-from sweep.study.values import Numbers, Place, Scaled, Words, listed, require_few_cells, require_keys
+from sweep.study.values import (
+    Numbers,
+    Place,
+    Scaled,
+    Values,
+    comma_list,
+    listed,
+    plain,
+    require_few_cells,
+    require_keys,
+)
 
-NOISE_KEYS = {"random": ("p",), "adversarial": ("adversary", "delta", "rho")}
-GRID_KEYS = ("model", "n", "min_size", "k", "sizes", "noise_nodes", "p", "adversary", "delta", "rho")
+# A grid has these keys, and the parameters of its models.
+SHAPE_KEYS = ("model", "n", "min_size", "k", "sizes", "noise_nodes")
 
 _NODES = Numbers(SMALLEST_CLIQUE, MOST_NODES, whole=True, why="Past that, the matrices cannot fit in memory.")
 _SIZES = Numbers(SMALLEST_CLIQUE, MOST_NODES, whole=True)
 _COUNTS = Numbers(1, MOST_NODES, whole=True)
 _NOISE_NODES = Numbers(0, MOST_NODES, whole=True)
-_NOISE: dict[str, Numbers | Words] = {
-    "p": Numbers(0, 1),
-    "adversary": Words(ADVERSARIES),
-    "delta": Numbers(0, 1),
-    "rho": Numbers(0, 1_000_000),
-}
-_EXAMPLES = {"n": "200", "p": "0.5", "adversary": '"decoy"', "delta": "0.38", "rho": "0.5"}
+_EXAMPLES = {"int": 2, "float": 0.5, "str": "text", "bool": True}
 
 # `count` cliques of one `size`, each an axis. A count of None fills the nodes with near-equal cliques.
 _Group = tuple[list[Scaled], list[Scaled] | list[None]]
@@ -33,86 +41,133 @@ _Group = tuple[list[Scaled], list[Scaled] | list[None]]
 class Grid:
     """The cells that one table of a spec stands for.
 
-    `places` says where each key came from, and `name` where a missing one should go. With
-    `thresholds`, p is what the study finds, so the cells have none.
+    `places` says where each key came from, and `name` where a missing one should go. Without `relaxations`,
+    each model takes its own. The parameter `along` is what a threshold study finds, so the cells lack it.
     """
 
-    def __init__(self, table: dict[str, Any], places: dict[str, Place], name: str, thresholds: bool) -> None:
-        self._table, self._places, self._name = table, places, name
-        models = self._read_models(thresholds)
-        self._nodes = _NODES.axis(*self._needed("n"))
+    def __init__(
+        self,
+        table: Mapping[str, Any],
+        places: Mapping[str, Place],
+        name: str,
+        models: Sequence[Declaration],
+        relaxations: Sequence[str],
+        along: str | None,
+    ) -> None:
+        self._places, self._name = places, name
+        readers = {each.name: Values(each.domain).plain for model in models for each in model.parameters}
+        readers |= {"model": lambda value, place: value, "sizes": _plain_sizes}
+        #: The keys as TOML would give them.
+        self.table = {key: readers.get(key, plain)(value, places[key]) for key, value in table.items()}
         self._layouts = self._read_layouts()
+        self._nodes = self._read_nodes()
         self._noise_nodes = (
             _NOISE_NODES.axis(*self._given("noise_nodes")) if "noise_nodes" in table else [None]
         )
-        self._noise = {model: self._read_noise(() if thresholds else NOISE_KEYS[model]) for model in models}
+        self._relaxations = {model.name: self._suited(model, relaxations) for model in models}
+        self._axes = {
+            model.name: {
+                each.name: self._read_parameter(each)
+                for each in sorted(model.parameters, key=lambda each: each.name)
+                if each.name != along
+            }
+            for model in models
+        }
 
     def count(self) -> int:
         """The number of combinations, repeats included."""
         layouts = sum(math.prod(len(axis) for group in groups for axis in group) for groups in self._layouts)
-        noises = sum(math.prod(map(len, axes.values())) for axes in self._noise.values())
-        return len(self._nodes) * len(self._noise_nodes) * layouts * noises
+        draws = sum(
+            math.prod(map(len, axes.values())) * len(self._relaxations[model])
+            for model, axes in self._axes.items()
+        )
+        return len(self._nodes) * len(self._noise_nodes) * layouts * draws
 
     def cells(self) -> Iterator[Cell]:
         for n, noise_nodes, groups in product(self._nodes, self._noise_nodes, self._layouts):
             for choice in product(*(product(*group) for group in groups)):
-                min_size, sizes = self._cliques(n, noise_nodes, choice)
-                for model, axes in self._noise.items():
-                    for values in product(*axes.values()):
-                        yield Cell(model, n, sizes, min_size, **dict(zip(axes, values, strict=True)))
+                nodes = n or self._nodes_of(noise_nodes, choice)
+                min_size, sizes = self._cliques(nodes, noise_nodes, choice)
+                for model, axes in self._axes.items():
+                    for *values, relaxation in product(*axes.values(), self._relaxations[model]):
+                        parameters = tuple(zip(axes, values, strict=True))
+                        yield self._checked(Cell(model, nodes, sizes, min_size, parameters, relaxation))
 
     def _given(self, key: str) -> tuple[Any, Place]:
-        return self._table[key], self._places[key]
+        return self.table[key], self._places[key]
 
-    def _needed(self, key: str) -> tuple[Any, Place]:
-        if key not in self._table:
-            flag = f", or the flag --{key}" if key in ("n", "p") else ""
+    def _missing(self, key: str, example: object, flag: str) -> InputError:
+        return InputError(
+            f"{key} is missing from {self._name}. "
+            f"Add it, as in {key} = {json.dumps(example)}, or the flag {flag}."
+        )
+
+    def _read_nodes(self) -> list[Any]:
+        """None stands for just the nodes that `sizes` and `noise_nodes` ask for."""
+        if "n" in self.table:
+            return _NODES.axis(*self._given("n"))
+        scales = (scale for groups in self._layouts for group in groups for axis in group for scale in axis)
+        if "sizes" in self.table and not any(scale and scale.exponent for scale in scales):
+            return [None]
+        raise self._missing("n", 200, "--n")
+
+    def _nodes_of(self, noise_nodes: int | None, choice: tuple[Any, ...]) -> int:
+        nodes = sum(size.at(1) * count.at(1) for size, count in choice) + (noise_nodes or 0)
+        return _NODES.one(nodes, Place("n", f"(the sum of {self._places['sizes']})"))
+
+    def _read_parameter(self, parameter: Parameter) -> list[Any]:
+        name, domain = parameter.name, parameter.domain
+        if name in self.table:
+            return Values(domain).axis(*self._given(name))
+        if parameter.default is not None:
+            return [Values(domain).one(parameter.default, Place(name, "(its default)"))]
+        example = parameter.example or (*domain.choices, _EXAMPLES[domain.kind])[0]
+        raise self._missing(name, example, f"{flag_for(name)}{example}")
+
+    def _suited(self, model: Declaration, relaxations: Sequence[str]) -> Sequence[str]:
+        for relaxation in relaxations:
+            if relaxation not in (suited := RELAXATIONS_FOR[model.gives]):
+                raise InputError(
+                    f"relaxation = {relaxation!r} cannot take the {model.name} model of {self._name}, "
+                    f"which gives {model.gives}. Choose {' or '.join(suited)}, or leave it out."
+                )
+        return relaxations or [model.relaxation]
+
+    def _checked(self, cell: Cell) -> Cell:
+        if cell.relaxation == "kmeans" and cell.noise_nodes:
             raise InputError(
-                f"{key} is missing from {self._name}. Add it, as in {key} = {_EXAMPLES[key]}{flag}."
+                f"The relaxation kmeans puts every node in a cluster, but {self._name} leaves "
+                f"{cell.noise_nodes} noise nodes of n = {cell.n}. Leave out k and noise_nodes, or give sizes "
+                "that add up to n."
             )
-        return self._given(key)
-
-    def _read_models(self, thresholds: bool) -> list[str]:
-        models = ["random"]
-        if "model" in self._table:
-            value, place = self._given("model")
-            models = Words(tuple(NOISE_KEYS)).axis(value, place)
-            if thresholds and models != ["random"]:
-                raise place.refuse(value, "has no p to bisect", "Use `sweep run` with a range of rho.")
-        for other, keys in NOISE_KEYS.items():
-            for key in keys:
-                if other not in models and key in self._table:
-                    value, place = self._given(key)
-                    fix = f'Remove it, or set model = "{other}".'
-                    raise place.refuse(value, f"does not apply to the {models[0]} model", fix)
-        return models
-
-    def _read_noise(self, keys: tuple[str, ...]) -> dict[str, list[Any]]:
-        return {key: _NOISE[key].axis(*self._needed(key)) for key in keys}
+        model = builtin_models().get(cell.model)
+        if model and (objection := model.objection(cell.k, cell.values)):
+            raise InputError(f"In {self._name}, {objection}")
+        return cell
 
     def _read_layouts(self) -> list[list[_Group]]:
-        if "sizes" in self._table:
+        if "sizes" in self.table:
             value, place = self._given("sizes")
-            for key in {"min_size", "k"} & set(self._table):
+            for key in {"min_size", "k"} & set(self.table):
                 clash = f"clashes with {place}"
-                raise self._places[key].refuse(self._table[key], clash, "Give sizes, or min_size and k.")
+                raise self._places[key].refuse(self.table[key], clash, "Give sizes, or min_size and k.")
             items = listed(value, place)
             layouts = items if all(isinstance(item, list) for item in items) else [items]
             require_few_cells(len(layouts), place)
             return [[_read_group(entry, place) for entry in listed(layout, place)] for layout in layouts]
-        if "min_size" not in self._table:
+        if "min_size" not in self.table:
             raise InputError(
                 f"The cliques' sizes are missing from {self._name}. "
                 "Add min_size = 20 or sizes = [20, 30], or the flag --min-size."
             )
         sizes = _SIZES.scaled_axis(*self._given("min_size"))
-        return [[(sizes, _COUNTS.scaled_axis(*self._given("k")) if "k" in self._table else [None])]]
+        return [[(sizes, _COUNTS.scaled_axis(*self._given("k")) if "k" in self.table else [None])]]
 
     def _cliques(
         self, n: int, noise_nodes: int | None, choice: tuple[Any, ...]
     ) -> tuple[int, tuple[int, ...]]:
         """The smallest size asked for, and all sizes in ascending order."""
-        size_place = self._places["sizes" if "sizes" in self._table else "min_size"]
+        size_place = self._places["sizes" if "sizes" in self.table else "min_size"]
         groups = []
         for size, count in choice:
             size = _scaled(size, n, SMALLEST_CLIQUE, size_place)
@@ -132,6 +187,25 @@ class Grid:
             raise self._places["noise_nodes"].refuse(noise_nodes, problem, "Leave it out.")
         groups.sort()
         return groups[0][0], tuple(size for size, count in groups for _ in range(count))
+
+
+def flag_for(key: str) -> str:
+    """The flag that sets a key, up to its value. A user's parameter has no flag of its own."""
+    own = key.lower() in RESERVED or key in builtin_parameters()
+    return f"--{key.replace('_', '-')} " if own else f"--set {key}="
+
+
+def sizes_in(text: str) -> list[list[str]]:
+    """The cells of the flag `--sizes`.
+
+    >>> sizes_in("20+30, 25")
+    [['20', '30'], ['25']]
+    """
+    return [[size.strip() for size in cell.split("+")] for cell in comma_list(text)]
+
+
+def _plain_sizes(value: Any, place: Place) -> Any:
+    return plain(sizes_in(value) if isinstance(value, str) and "+" in value else value, place)
 
 
 def _read_group(entry: Any, place: Place) -> _Group:

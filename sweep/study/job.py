@@ -1,12 +1,19 @@
 """What a trial and a threshold draw have in common, which is all that a driver knows of either."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass, replace
+from functools import partial
+from importlib import import_module
 from typing import TYPE_CHECKING, Any, ClassVar, Self
 
-from sweep.study import cost
+from sweep.models.catalogue import builtin_models
+from sweep.models.instance import Instance
+from sweep.numerics.conic import checked_solver, is_conic
+from sweep.study import cost, relaxations
 from sweep.study.cell import Cell
+from sweep.study.plugins import Plugins, install
+from sweep.study.solvers import is_own
 from sweep.study.spec import Spec
 
 
@@ -29,12 +36,13 @@ class Job(ABC):
     mark: ClassVar[str]  # The column that `is_done` judges. Of several rows for a job, the least counts.
 
     if TYPE_CHECKING:
-        # A kind has these as fields or as constants.
+        # A kind has this as a field or as a constant.
         @property
         def solver(self) -> str: ...
 
-        @property
-        def relaxation(self) -> str: ...
+    @property
+    def relaxation(self) -> str:
+        return self.cell.relaxation
 
     @classmethod
     @abstractmethod
@@ -42,9 +50,14 @@ class Job(ABC):
         """Job 0 of each series that the spec asks for, in the spec's order."""
 
     @classmethod
-    @abstractmethod
     def preparation(cls, spec: Spec) -> Callable[[], object]:
-        """What each worker calls before its first job. It travels by cloudpickle, with all that it holds."""
+        """What each worker calls before its first job. A spec whose code or solver is missing is refused."""
+        for solver in filter(is_conic, spec.solvers):
+            checked_solver(solver)
+        models = [model.name for model in spec.models if model.name not in builtin_models()]
+        solvers = list(filter(is_own, spec.solvers))
+        packed = spec.plugins.packed(models, solvers) if models or solvers else None
+        return partial(warm_up, spec.solvers, sorted({cell.relaxation for cell in spec.cells}), packed)
 
     @classmethod
     def details(cls, spec: Spec) -> dict[str, Any]:
@@ -58,6 +71,13 @@ class Job(ABC):
     @abstractmethod
     def run(self) -> dict[str, Any]:
         """The job's row."""
+
+    def pose(self, plugins: Plugins, /, **more: float) -> tuple[Instance, relaxations.Program]:
+        """The job's graph, and that graph under its relaxation. `more` is as for `Cell.draw`."""
+        model = plugins.model(self.cell.model)
+        instance = self.cell.draw(self.seed, self.trial, model, **more)
+        gamma = model.paper_gamma(self.cell.values | more)
+        return instance, relaxations.pose(instance, self.relaxation, gamma)
 
     def is_done(self, mark: Any) -> bool:
         """Whether a stored row with this job's id, and this value in the column `mark`, will do."""
@@ -90,3 +110,13 @@ class Job(ABC):
     @property
     def memory_bytes(self) -> int:
         return cost.memory_bytes(self.cell.n, self.solver, self.relaxation)
+
+
+def warm_up(solvers: Iterable[str], used: Iterable[str] = ("cliques",), packed: bytes | None = None) -> None:
+    """Load the relaxations `used` and all else that jobs need, so that the first is not charged for it."""
+    for relaxation in used:
+        relaxations.load(relaxation)
+    if any(map(is_conic, solvers)):
+        import_module("cvxpy")
+    if packed is not None:
+        install(packed)

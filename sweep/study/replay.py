@@ -3,15 +3,14 @@
 import math
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
-from typing import TYPE_CHECKING, Any, Literal
+from typing import Any, Literal
 
-from sweep.models.planted import Instance
+from sweep.models.instance import Instance
 from sweep.study.cell import Cell
-from sweep.study.threshold import Draw
+from sweep.study.plugins import INSTALLED, Plugins
+from sweep.study.relaxations import Certificate
+from sweep.study.threshold import Draw, hashed_at
 from sweep.study.trial import Trial, examine
-
-if TYPE_CHECKING:
-    from sweep.cliques.search.certificate import Certificate
 
 End = Literal["low", "high"]
 
@@ -35,7 +34,7 @@ class Replay:
 
     row: dict[str, Any]
     instance: Instance
-    certificate: "Certificate"
+    certificate: Certificate
     comparisons: tuple[Comparison, ...]
 
     @property
@@ -43,10 +42,12 @@ class Replay:
         return all(comparison.agrees for comparison in self.comparisons)
 
 
-def replay_trial(row: Mapping[str, Any], solver_tolerance: float | None, solve: bool = True) -> Replay:
+def replay_trial(
+    row: Mapping[str, Any], solver_tolerance: float | None, solve: bool = True, plugins: Plugins = INSTALLED
+) -> Replay:
     """Compare what every machine and release must reproduce: not times, iterations or the kind of proof."""
     trial = Trial(Cell.from_columns(row), row["seed"], row["trial"], row["solver"], solver_tolerance)
-    fresh, instance, certificate = examine(trial if solve else replace(trial, solver="none"))
+    fresh, instance, certificate = examine(trial if solve else replace(trial, solver="none"), plugins)
     fresh |= trial.identity()
 
     agrees = {column: row[column] == fresh[column] for column in _EXACT}
@@ -56,23 +57,36 @@ def replay_trial(row: Mapping[str, Any], solver_tolerance: float | None, solve: 
     if solve and row["solver_objective"] is not None:
         agreement = max(_OBJECTIVE_AGREEMENT, 10 * (solver_tolerance or 0))
         agrees["solver_objective"] = _close(row["solver_objective"], fresh["solver_objective"], agreement)
+    # Clusters are exact, where an SDP with several optima may be rounded either way.
+    if solve and row["solver_status"] == "answered":
+        agrees["solver_accuracy"] = row["solver_accuracy"] == fresh["solver_accuracy"]
     comparisons = tuple(
         Comparison(column, row[column], fresh[column], same) for column, same in agrees.items()
     )
     return Replay(dict(row), instance, certificate, comparisons)
 
 
-def replay_draw(row: Mapping[str, Any], end: End = "low") -> Replay:
-    """Prove both ends of a stored bracket again. The graph and certificate are those at `end`."""
-    draw = Draw(Cell.from_columns(row), row["seed"], row["trial"], row["tolerance"])
-    comparisons = [Comparison("trial_id", row["trial_id"], draw.trial_id, row["trial_id"] == draw.trial_id)]
+def replay_draw(row: Mapping[str, Any], end: End = "low", plugins: Plugins = INSTALLED) -> Replay:
+    """Prove both ends of a row of `crossings` again. The graph and certificate are those at `end`."""
+    draw = Draw.from_columns(row)
+    fresh = {"trial_id": draw.trial_id}
+    if row["graph_hash"] is not None:
+        fresh["graph_hash"] = draw.at(hashed_at(row), plugins)[0].graph_hash
+    comparisons = [Comparison(name, row[name], value, row[name] == value) for name, value in fresh.items()]
     ends = {}
-    for side, claim, outermost in (("low", "recovered", 0.0), ("high", "not_recovered", 1.0)):
-        p = row[f"p_{side}"]
-        ends[side] = _, certificate = draw.decide(outermost if p is None else p)
-        if p is not None:
+    for side, column, claim, outermost in (
+        ("low", "recovered_at", "recovered", draw.along.start),
+        ("high", "lost_at", "not_recovered", draw.along.stop),
+    ):
+        value = row[column]
+        if row[f"p_{side}"] not in (None, value):
+            comparisons.append(Comparison(f"p_{side}", row[f"p_{side}"], value, False))
+        instance, program = draw.at(outermost if value is None else value, plugins)
+        ends[side] = _, certificate = instance, program.decide()
+        if value is not None:
+            name = f"p_{side}" if row[f"p_{side}"] is not None else draw.along.name
             verdict = str(certificate.verdict)
-            comparisons.append(Comparison(f"verdict at p_{side} = {p}", claim, verdict, claim == verdict))
+            comparisons.append(Comparison(f"verdict at {name} = {value}", claim, verdict, claim == verdict))
     if (p := row["paper_p"]) is not None:
         holds = draw.paper_certified(p)
         comparisons.append(Comparison(f"paper_certified at paper_p = {p}", True, holds, holds))

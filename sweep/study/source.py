@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import Any
 
 from sweep.errors import InputError
-from sweep.study.values import suggestion
+from sweep.models.domain import suggestion
 from sweep.text import decode
 
 _MOST_BYTES = 1 << 20

@@ -1,18 +1,22 @@
 """The values that a spec key or a flag can take: numbers, words, lists, ranges and sizes that scale."""
 
-import difflib
 import math
 import re
+import sys
 from collections.abc import Collection, Iterable, Mapping
 from dataclasses import dataclass
 from typing import Any
 
 from sweep.errors import InputError
-from sweep.study.cell import canonical
+from sweep.models.domain import Domain, Unfit, suggestion
+from sweep.study.cell import DECIMALS, canonical
 
 MOST_CELLS = 100_000
 # (0.95 − 0.05) / 0.05 falls just short of 18, and the range must still reach its stop.
 _STEP_SLACK = 1e-9
+# What a few floating-point sums leave of a 0, as in np.arange(-0.3, 0.3, 0.1).
+_ROUNDING_NOISE = 1e-14
+_TRUTHS = {"true": True, "false": False}
 _NUMBER = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)(e[+-]?\d+)?", re.ASCII | re.IGNORECASE)
 
 
@@ -46,35 +50,48 @@ class Scaled:
         return math.floor(canonical(self.factor * n**self.exponent) + 0.5)
 
 
-@dataclass(frozen=True)
-class Numbers:
-    """The numbers from `least` to `most`. `why` explains a limit that is not plain."""
+class Values:
+    """Reads the values of one domain, however they were written."""
 
-    least: float
-    most: float
-    whole: bool = False
-    why: str = ""
+    def __init__(self, domain: Domain) -> None:
+        self.domain = domain
+
+    def plain(self, value: Any, place: Place) -> Any:
+        """As the function `plain`, but text is cut at commas only where none can belong to a value."""
+        if self.domain.kind in ("int", "float"):
+            return plain(value, place)
+        if hasattr(value, "tolist"):
+            value = value.tolist()
+        if isinstance(value, list | tuple):
+            parts = [self.plain(item, place) for item in value]
+            return [item for part in parts for item in (part if isinstance(part, list) else [part])]
+        free = self.domain.kind == "str" and not self.domain.choices
+        if not isinstance(value, str) or free or value in self.domain.choices:
+            return value
+        items: list[Any] = comma_list(value)
+        if self.domain.kind == "bool":
+            items = [_TRUTHS.get(item.lower(), item) for item in items]
+        return items[0] if len(items) == 1 else items
 
     def one(self, value: Any, place: Place) -> Any:
-        kind = "a whole number" if self.whole else "a number"
-        fix = f"Give {kind} from {self.least:,} to {self.most:,}. {self.why}".strip()
-        if isinstance(value, bool) or not isinstance(value, int | float):
-            raise place.refuse(value, f"is not {kind}", fix)
-        number = canonical(value) if isinstance(value, float) else value
-        if not self.least <= number <= self.most:
-            raise place.refuse(value, "is out of range", fix)
-        if self.whole and number != int(number):
-            raise place.refuse(value, f"is not {kind}", fix)
-        return int(number) if self.whole else float(number)
+        rounded = canonical(value) if isinstance(value, float) else value
+        try:
+            accepted = self.domain.accept(rounded)
+        except Unfit as unfit:
+            raise place.refuse(value, unfit.problem, unfit.fix) from None
+        if rounded == 0 and abs(value) > _ROUNDING_NOISE:
+            fix = f"Values keep {DECIMALS} decimals: give 0, or rescale the parameter."
+            raise place.refuse(value, "is too small to tell from 0", fix)
+        return accepted
 
     def axis(self, value: Any, place: Place) -> list[Any]:
-        """The distinct numbers of a value, an inclusive range, or a list of those."""
-        numbers: dict[Any, None] = {}
+        """The distinct values of a single one, an inclusive range of numbers, or a list of those."""
+        values: dict[Any, None] = {}
         for item in listed(value, place):
-            found = self._range(item, place) if isinstance(item, dict) else [self.one(item, place)]
-            numbers.update(dict.fromkeys(found))
-            require_few_cells(len(numbers), place)
-        return list(numbers)
+            is_range = isinstance(item, dict) and self.domain.kind in ("int", "float")
+            values.update(dict.fromkeys(self._range(item, place) if is_range else [self.one(item, place)]))
+            require_few_cells(len(values), place)
+        return list(values)
 
     def scaled_axis(self, value: Any, place: Place) -> list[Scaled]:
         """Like `axis`, where an item may also be `{ factor, exponent }`."""
@@ -92,45 +109,47 @@ class Numbers:
         return scales
 
     def _range(self, bounds: dict[str, Any], place: Place) -> list[Any]:
-        needed = ("start", "stop") if self.whole else ("start", "stop", "step")
+        whole = self.domain.kind == "int"
+        needed = ("start", "stop") if whole else ("start", "stop", "step")
         require_keys(bounds, ("start", "stop", "step"), place, needed=needed)
         start, stop = (self.one(bounds[end], place.inside(end)) for end in ("start", "stop"))
-        steps = Numbers(1 if self.whole else 1e-9, max(self.most, 1), self.whole)
+        steps = Numbers(1 if whole else 1e-9, math.inf, whole)
         steps.one(step := bounds.get("step", 1), place.inside("step"))
         if start > stop:
             raise place.refuse(bounds, "is an empty range", "Put the smaller end first.")
-        count = math.floor((stop - start) / step + _STEP_SLACK) + 1
+        count = math.floor(min((stop - start) / step, sys.maxsize) + _STEP_SLACK) + 1
         require_few_cells(count, place)
         return [self.one(min(start + index * step, stop), place) for index in range(count)]
+
+
+class Numbers(Values):
+    """The numbers from `least` to `most`."""
+
+    def __init__(self, least: float, most: float, whole: bool = False, why: str = "") -> None:
+        super().__init__(
+            Domain("int" if whole else "float", least, None if most == math.inf else most, why=why)
+        )
+
+
+class Words(Values):
+    """One of a few names."""
+
+    def __init__(self, choices: Iterable[str]) -> None:
+        super().__init__(Domain("str", choices=tuple(choices)))
 
 
 _FACTORS = Numbers(1e-6, 1_000_000)
 _EXPONENTS = Numbers(-1, 1)
 
 
-@dataclass(frozen=True)
-class Words:
-    """One of a few names."""
-
-    choices: tuple[str, ...]
-
-    def axis(self, value: Any, place: Place) -> list[str]:
-        words = listed(value, place)
-        for word in words:
-            if word not in self.choices:
-                raise place.refuse(word, "is unknown", suggestion(word, self.choices))
-        return list(dict.fromkeys(words))
+def comma_list(text: str) -> list[str]:
+    return [item.strip() for item in text.strip().removesuffix(",").split(",")]
 
 
 def listed(value: Any, place: Place) -> list[Any]:
     if value == []:
         raise place.refuse(value, "is empty", "Give at least one value.")
     return value if isinstance(value, list) else [value]
-
-
-def suggestion(word: object, choices: Collection[str]) -> str:
-    close = difflib.get_close_matches(str(word).lower().replace(" ", ""), choices, n=1)
-    return f"Did you mean {close[0]!r}?" if close else f"Choose from {', '.join(choices)}."
 
 
 def require_keys(
@@ -159,9 +178,7 @@ def plain(value: Any, place: Place) -> Any:
     [10, {'start': 20, 'stop': 40, 'step': 10}]
     """
     if isinstance(value, str):
-        items = [
-            _from_text(item.strip(), value, place) for item in value.strip().removesuffix(",").split(",")
-        ]
+        items = [_from_text(item, value, place) for item in comma_list(value)]
         return items[0] if len(items) == 1 else items
     if isinstance(value, Mapping):
         return {key: plain(item, place) for key, item in value.items()}

@@ -7,27 +7,31 @@ from sweep.study.cell import Cell
 from sweep.study.spec import load_spec
 from sweep.study.trial import Trial
 
-RANDOM = Cell("random", 30, (10, 10), 10, p=0.3)
-ADVERSARIAL = Cell("adversarial", 30, (10, 12), 10, adversary="hub", delta=0.38, rho=0.5)
+RANDOM = Cell("random", 30, (10, 10), 10, (("p", 0.3),))
+ADVERSARIAL = Cell("adversarial", 30, (10, 12), 10, (("adversary", "hub"), ("delta", 0.38), ("rho", 0.5)))
+
+
+def varied(cell, **values):
+    return replace(cell, parameters=tuple((cell.values | values).items()))
 
 
 @pytest.mark.parametrize(
-    ("cell", "p", "expected"),
+    ("cell", "more", "expected"),
     [
-        (RANDOM, None, "9cbcec529336e86e fafff63fd88b7d99"),
-        (ADVERSARIAL, None, "7f05f7dc5bc46a36 2aa5df566d3ce234"),
-        (replace(RANDOM, p=None), 0.3, "13232d96fc9ed524 ce7f081dce028d98"),
+        (RANDOM, {}, "9cbcec529336e86e fafff63fd88b7d99"),
+        (ADVERSARIAL, {}, "7f05f7dc5bc46a36 2aa5df566d3ce234"),
+        (replace(RANDOM, parameters=()), {"p": 0.3}, "13232d96fc9ed524 ce7f081dce028d98"),
     ],
 )
-def test_ids_and_graphs_are_what_they_always_were(cell, p, expected):
+def test_ids_and_graphs_are_what_they_always_were(cell, more, expected):
     # A store finds its trials by these. If this fails, fix the code and not the hash.
-    assert f"{cell.trial_id(5, 2, 'none')} {cell.draw(5, 2, p).graph_hash}" == expected
+    assert f"{cell.trial_id(5, 2, 'none')} {cell.draw(5, 2, **more).graph_hash}" == expected
 
 
 def test_every_parameter_moves_the_id_and_the_noise():
-    cells = [RANDOM, ADVERSARIAL, replace(RANDOM, p=0.3000001), replace(RANDOM, min_size=9)]
-    cells += [replace(RANDOM, n=31), replace(RANDOM, sizes=(10, 11)), replace(ADVERSARIAL, adversary="decoy")]
-    cells += [replace(ADVERSARIAL, delta=0.381), replace(ADVERSARIAL, rho=0.501)]
+    cells = [RANDOM, ADVERSARIAL, varied(RANDOM, p=0.3000001), replace(RANDOM, min_size=9)]
+    cells += [replace(RANDOM, n=31), replace(RANDOM, sizes=(10, 11)), varied(ADVERSARIAL, adversary="decoy")]
+    cells += [varied(ADVERSARIAL, delta=0.381), varied(ADVERSARIAL, rho=0.501)]
     trials = [(cell, seed, trial) for cell in cells for seed, trial in [(0, 0), (0, 1), (1, 0)]]
     assert len({cell.trial_id(seed, trial, "auto") for cell, seed, trial in trials}) == len(trials)
     assert len({str(cell.draw(seed, trial).cliques) for cell, seed, trial in trials}) == len(trials)

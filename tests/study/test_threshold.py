@@ -21,7 +21,7 @@ def test_the_ends_of_a_bracket_have_the_verdicts_that_they_claim(grid, trial):
     row = draw.run()
 
     def certificate(p):
-        instance = draw.cell.draw(0, trial, p)
+        instance = draw.cell.draw(0, trial, p=p)
         return sweep.certify(instance.graph, instance.cliques, gamma=p / (1 - p))
 
     assert set(row) <= set(THRESHOLDS.schema.names)
@@ -47,7 +47,10 @@ def test_the_curve_from_draws_agrees_with_an_ordinary_sweep():
     for p in (14 / 32, 17 / 32, 18 / 32, 19 / 32, 20 / 32, 24 / 32):
         recovered = sum(p <= row["p_low"] for row in rows)
         curve = wilson(recovered, sum(row["p_low"] < p < row["p_high"] for row in rows), count)
-        verdicts = [Trial(replace(family, p=p), 0, trial, "none").run()["verdict"] for trial in range(count)]
+        verdicts = [
+            Trial(replace(family, parameters=(("p", p),)), 0, trial, "none").run()["verdict"]
+            for trial in range(count)
+        ]
         swept = wilson(verdicts.count("recovered"), verdicts.count("undecided"), count)
         assert curve[0] <= swept[1] and swept[0] <= curve[1]
         rates.append(recovered / count)

@@ -6,10 +6,11 @@ import numpy as np
 import pytest
 
 import sweep
-from sweep.cliques.solver import relaxation
 from sweep.results.schema import TRIALS
+from sweep.study.relaxations import cliques as relaxation
+from sweep.study.scoring import distance_to_planted
 from sweep.study.spec import load_spec
-from sweep.study.trial import Trial, distance_to_planted, run_trial
+from sweep.study.trial import Trial, run_trial
 
 
 def trial(solver="auto", **grid):
@@ -23,8 +24,8 @@ def solver_columns(row):
 
 def test_an_easy_trial_fills_every_column_that_applies():
     row = run_trial(trial(p=0.1, n=36, k=3))
-    assert set(row) == set(TRIALS.schema.names) - {"run_id", "host"}
-    assert [name for name, value in row.items() if value is None] == ["adversary", "delta", "rho"]
+    assert set(row) == set(TRIALS.schema.names) - {"run_id", "host", "adversary", "delta", "rho"}
+    assert None not in row.values()
     assert (row["verdict"], row["paper_certified"], row["solver_recovered"]) == ("recovered", True, True)
     assert (row["solver_status"], row["noise_nodes"]) == ("optimal", 6)
     assert row["solver_objective"] == pytest.approx(30)

@@ -12,9 +12,13 @@ a seed gives the same edges on every machine.
 import math
 from collections.abc import Callable, Iterator, Sequence
 from fractions import Fraction
+from typing import Annotated, Literal
 
 import numpy as np
 
+from sweep.models.instance import Shuffle
+from sweep.models.model import builtin
+from sweep.models.parameter import described
 from sweep.models.stream import Stream
 
 # 0.29 × 100 is 28.999999999999996 in floating point, and its floor must be 29.
@@ -145,16 +149,37 @@ def _grow_rival(noise: _Noise, available: list[int], blocks: list[int]) -> list[
 
 
 _STRATEGIES: dict[str, Callable[[_Noise, Stream], _Pairs]] = {"spread": _spread, "decoy": _decoy, "hub": _hub}
-ADVERSARIES = tuple(_STRATEGIES)
+
+Adversary = Annotated[
+    Literal["spread", "decoy", "hub"],
+    described("", "", "How the adversary places its edges: spread, decoy or hub.", "decoy"),
+]
+Cap = Annotated[
+    float,
+    described(
+        "degree cap",
+        r"$\delta$",
+        "The share of another clique that a node may be joined to.",
+        0.38,
+        ge=0,
+        le=1,
+    ),
+]
+Budget = Annotated[
+    float,
+    described("edge budget", r"$\rho$", "The adversary's edges, as a multiple of r_hat squared.", 0.5, ge=0),
+]
 
 
-def adversarial_noise(
-    sizes: Sequence[int], nodes: int, adversary: str, delta: float, rho: float, stream: Stream
+@builtin(paper_gamma=lambda **_: 0.0)
+def adversarial(
+    stream: Stream, shuffle: Shuffle, *, adversary: Adversary, delta: Cap, rho: Budget
 ) -> np.ndarray:
-    """The adversary's edges as a boolean matrix, with the nodes in block order."""
-    noise = _Noise(sizes, nodes, delta, rho)
+    """The adversary works on the nodes in block order, and its edges are shuffled afterwards."""
+    noise = _Noise(shuffle.sizes, shuffle.nodes, delta, rho)
     for u, v in _STRATEGIES[adversary](noise, stream):
         if not noise.budget:
             break
         noise.join(u, v)
-    return noise.edges
+    place = np.argsort(shuffle.order)
+    return noise.edges[np.ix_(place, place)]

@@ -1,0 +1,189 @@
+"""What a model is: a function that draws, and a declaration that says all else and holds no code."""
+
+import inspect
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass
+from functools import partial
+from typing import Any, get_args
+
+import numpy as np
+
+from sweep.errors import InputError
+from sweep.models.domain import Value, suggestion
+from sweep.models.instance import Gives, Instance, Shuffle
+from sweep.models.output import checked_output
+from sweep.models.parameter import Parameter, read_parameters, require_free_name
+from sweep.models.stream import Stream
+from sweep.models.user_code import blamed, require_name, source_file
+
+RELAXATIONS = ("cliques", "weighted", "kmeans")
+# The relaxations that can take what a model gives. The first is the model's own, unless it names another.
+RELAXATIONS_FOR = {"edges": RELAXATIONS, "weights": ("weighted", "kmeans"), "points": ("kmeans",)}
+
+
+@dataclass(frozen=True)
+class Limit:
+    """A curve from the literature, for plots: where `margin`, a numpy function of a cell's columns, is 0."""
+
+    label: str
+    margin: Callable[[Mapping[str, Any]], Any]
+
+
+@dataclass(frozen=True)
+class Declaration:
+    """All that a spec needs to know of a model. A run's record keeps it, so a store needs no plug-in."""
+
+    name: str
+    parameters: tuple[Parameter, ...]
+    gives: Gives
+    relaxation: str
+
+    def __post_init__(self) -> None:
+        require_name(self.name, "model")
+        if self.gives not in get_args(Gives):
+            fix = suggestion(self.gives, get_args(Gives))
+            raise InputError(f"The model {self.name} has gives = {self.gives!r}, which is unknown. {fix}")
+        if self.relaxation not in (suited := RELAXATIONS_FOR[self.gives]):
+            raise InputError(
+                f"The model {self.name} gives {self.gives}, which relaxation = {self.relaxation!r} cannot "
+                f"take. Choose from {', '.join(suited)}."
+            )
+        spellings: dict[str, str] = {}
+        for name in self.names:
+            require_free_name(name, self.name)
+            if (other := spellings.setdefault(name.lower(), name)) != name:
+                raise InputError(
+                    f"The parameters {other} and {name} of the model {self.name} are one name to SQL, "
+                    "which ignores letter case. Rename one."
+                )
+
+    @property
+    def names(self) -> tuple[str, ...]:
+        return tuple(parameter.name for parameter in self.parameters)
+
+
+class Model:
+    """A user's function `(rng, labels, **parameters)`, which can still be called as it is."""
+
+    #: The parameters in which a draw that has lost recovery is known never to regain it as they grow.
+    monotone: tuple[str, ...] = ()
+    limits: tuple[Limit, ...] = ()
+
+    def __init__(
+        self,
+        function: Callable[..., Any],
+        *,
+        gives: Gives = "edges",
+        relaxation: str | None = None,
+        name: str | None = None,
+    ) -> None:
+        if not callable(function):
+            raise InputError(f'A model is a function, not {function!r}. Write @sweep.model(gives="points").')
+        self.function = function
+        self.name = self.__name__ = name or getattr(function, "__name__", repr(function))
+        self.__doc__ = inspect.getdoc(function)
+        own = relaxation or RELAXATIONS_FOR.get(str(gives), RELAXATIONS)[0]
+        self.declaration = Declaration(self.name, read_parameters(function, self.name), gives, own)
+
+    def __call__(self, *arguments: Any, **parameters: Any) -> Any:
+        return self.function(*arguments, **parameters)
+
+    def __repr__(self) -> str:
+        return f"<model {self.name}({', '.join(self.declaration.names)})>"
+
+    def draw(self, sizes: Sequence[int], nodes: int, seed: int, values: Mapping[str, Value]) -> Instance:
+        """The instance that a seed stands for. The shuffle does not depend on the parameters."""
+        stream = Stream(seed)
+        shuffle = Shuffle(tuple(sizes), stream.permutation(nodes))
+        return Instance.plant(self._draw(stream, shuffle, values), shuffle, self.declaration.gives)
+
+    def paper_gamma(self, values: Mapping[str, Value]) -> float | None:
+        """The γ of the paper's certificate. None takes it from the density of the graph's noise."""
+        return None
+
+    def objection(self, k: int, values: Mapping[str, Value]) -> str | None:
+        """Why these parameters cannot go with k clusters, and the fix."""
+        return None
+
+    def _draw(self, stream: Stream, shuffle: Shuffle, values: Mapping[str, Value]) -> np.ndarray:
+        """Draw twice, since a row that cannot be drawn again could never be checked."""
+        shown = ", ".join(f"{name} = {value!r}" for name, value in {"n": shuffle.nodes, **values}.items())
+        who, gives = f"The model {self.name}, at {shown},", self.declaration.gives
+        arrays = []
+        for _ in range(2):
+            with blamed(f"The model {self.name}", source_file(self.function)):
+                output = self.function(stream.generator(), shuffle.labels(), **values)
+            arrays.append(checked_output(output, shuffle.nodes, gives, who))
+        if not np.array_equal(*arrays):
+            raise InputError(
+                f"{who} does not repeat: one seed gave two different draws. Take every random number from "
+                "its argument rng, and none from np.random or random. Give other libraries seed=rng."
+            )
+        return arrays[0]
+
+
+class Builtin(Model):
+    """A model of this package: a function `(stream, shuffle, **parameters)` whose draws never change.
+
+    `paper_gamma` and `objection` take the parameters as keywords, and `objection` takes k first.
+    """
+
+    def __init__(
+        self,
+        function: Callable[..., np.ndarray],
+        *,
+        gives: Gives = "edges",
+        monotone: tuple[str, ...] = (),
+        limits: tuple[Limit, ...] = (),
+        paper_gamma: Callable[..., float | None] = lambda **_: None,
+        objection: Callable[..., str | None] = lambda k, **_: None,
+    ) -> None:
+        super().__init__(function, gives=gives)
+        self.monotone, self.limits = monotone, limits
+        self._paper_gamma, self._objection = paper_gamma, objection
+
+    def paper_gamma(self, values: Mapping[str, Value]) -> float | None:
+        return self._paper_gamma(**values)
+
+    def objection(self, k: int, values: Mapping[str, Value]) -> str | None:
+        return self._objection(k, **values)
+
+    def _draw(self, stream: Stream, shuffle: Shuffle, values: Mapping[str, Value]) -> np.ndarray:
+        return self.function(stream, shuffle, **values)
+
+
+def model(
+    function: Callable[..., Any] | None = None,
+    /,
+    *,
+    gives: Gives = "edges",
+    relaxation: str | None = None,
+    name: str | None = None,
+) -> Any:
+    """Declare a function `(rng, labels, *, ...)` as a model, for `sweep.run` and `--plugin`.
+
+    `rng` is the trial's `numpy.random.Generator`, and `labels` has each node's cluster from 0, or −1 for
+    noise. Each further argument is an `int`, `float`, `str` or `bool`, and becomes a key of the grid and a
+    column of the store.
+
+    Args:
+        gives: What the function returns. "edges" is a symmetric matrix of noise edges, to which the cliques
+            are added. "weights" is a symmetric matrix, and "points" has a row for each node.
+        relaxation: The one to use when a run names none. By default `cliques`, `weighted` and `kmeans`,
+            in the order above.
+        name: The model's name in specs and in the store, if not the function's.
+
+    >>> @model
+    ... def ring(rng, labels, *, reach: int = 1):
+    ...     steps = np.subtract.outer(*[rng.permutation(len(labels))] * 2)
+    ...     return abs(steps) <= reach
+    >>> ring
+    <model ring(reach)>
+    """
+    declare = partial(Model, gives=gives, relaxation=relaxation, name=name)
+    return declare if function is None else declare(function)
+
+
+def builtin(**options: Any) -> Callable[[Callable[..., np.ndarray]], Builtin]:
+    """The decorator of a module in `builtin/`. The options are those of `Builtin`."""
+    return partial(Builtin, **options)

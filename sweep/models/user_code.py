@@ -1,0 +1,50 @@
+"""What users' models and solvers have in common: a name, and errors that show the user's own line."""
+
+import inspect
+import re
+import traceback
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from typing import Any
+
+from sweep.errors import InputError, SweepError
+
+# A model's name becomes a folder's, and some readers of Parquet would take these for a value of another type.
+_NOT_TEXT = {"null", "nan", "inf", "infinity", "true", "false", "epoch"}
+_NAME = re.compile(r"[A-Za-z][A-Za-z0-9_]{0,63}")
+
+
+class UserCodeError(SweepError):
+    """A user's function raised an exception. The message's first line has the place."""
+
+
+def require_name(name: object, role: str) -> None:
+    if not isinstance(name, str) or not _NAME.fullmatch(name) or name.lower() in _NOT_TEXT:
+        raise InputError(
+            f"{name!r} cannot name a {role}. Define it with def, or use sweep.{role}(name=...). A name has "
+            "up to 64 ASCII letters, digits and _, begins with a letter, and is no value such as null."
+        )
+
+
+def source_file(function: Callable[..., Any]) -> str | None:
+    code = getattr(inspect.unwrap(getattr(function, "func", function)), "__code__", None)
+    return code and code.co_filename
+
+
+@contextmanager
+def blamed(who: str, file: str | None) -> Iterator[None]:
+    """Turn an exception into a `UserCodeError` that leads with the last line to run in `file`."""
+    try:
+        yield
+    except MemoryError:
+        raise
+    except (Exception, SystemExit) as error:
+        frames = traceback.extract_tb(error.__traceback__)
+        own = [index for index, frame in enumerate(frames) if frame.filename == file]
+        summary = " ".join(f"{type(error).__name__}: {error}".removesuffix(": ").split())
+        if not own:
+            raise UserCodeError(f"{who} raised {summary}") from error
+        last = frames[own[-1]]
+        place = f"{last.filename}, line {last.lineno}" + (f": {last.line}" if last.line else "")
+        trace = "".join(traceback.format_list(frames[own[0] :])) if own[0] < len(frames) - 1 else ""
+        raise UserCodeError(f"{who} raised {summary} ({place})\n{trace}".rstrip()) from error
