@@ -7,6 +7,8 @@ from dataclasses import dataclass
 from fractions import Fraction
 from typing import Any
 
+import psutil
+
 from sweep.errors import InputError
 from sweep.files.data import Data, as_data
 from sweep.files.objects import as_graph
@@ -18,6 +20,9 @@ from sweep.proofs.exact.bound import bound_value
 from sweep.proofs.packing import PackingProof
 from sweep.proofs.weighted import checker as weighted_checker
 from sweep.proofs.weighted import evidence as weighted
+
+# The most that an exact check was seen to hold, for each entry of a matrix: a certificate about points.
+EXACT_BYTES_PER_ENTRY = 800
 
 
 @dataclass(frozen=True)
@@ -67,15 +72,20 @@ def read_for(path: str | os.PathLike[str], points: bool) -> files.AnyProof:
 def verify_cliques(graph: Graph, proof: evidence.Evidence | PackingProof, exact: bool) -> Verification:
     check, kind = exact_checker.check if exact else checker.check, files.kind_of(proof)
     if isinstance(proof, PackingProof):
+        if exact and proof.dual:
+            _check_memory(min(graph.nodes, proof.dual.row_multipliers.size))
         exact_checker.check_packing(graph.adjacency, proof, check)
         cliques = _named(proof.packing.cliques, graph.names)
         return Verification(kind, cliques, upper_bound=proof.packing.upper_bound, exact=exact)
+    if exact and hasattr(proof, "matrix"):
+        _check_memory(graph.nodes)
     check(graph.dense(), proof)
     return Verification(kind, _named(proof.cliques, graph.names), evidence.verdict_of(proof), exact=exact)
 
 
 def verify_clusters(data: Data, proof: weighted.Statement, exact: bool) -> Verification:
     if exact:
+        _check_memory(len(data.values))
         value = exact_checker.check_weighted(data.values, proof)
     else:
         weighted_checker.check(data.values, proof)
@@ -95,6 +105,15 @@ def verify_clusters(data: Data, proof: weighted.Statement, exact: bool) -> Verif
         objective=_nearest(sign * value),
         bound=bound,
     )
+
+
+def _check_memory(nodes: int) -> None:
+    needed, total = EXACT_BYTES_PER_ENTRY * nodes**2, psutil.virtual_memory().total
+    if needed > total:
+        raise InputError(
+            f"An exact check of {nodes:,} nodes needs up to {needed / 2**30:.3g} GiB, and this machine has "
+            f"{total / 2**30:.3g}. Use a larger one, or leave out --exact."
+        )
 
 
 def _named(groups: Cliques, names: Names) -> list[list[Hashable]]:

@@ -36,6 +36,7 @@ def check(check_dual, graph=GRAPH, dual=DUAL, **changes):
         ({"dual": None}, "shows only 3"),
         ({"dual": replace(DUAL, trace_multiplier=2.2)}, "not positive definite"),
         ({"colours": COLOURS % 2}, "same colour"),
+        ({"colours": COLOURS / 2}, "no integers"),
         ({"colours": COLOURS[:-1]}, "6 nodes"),
         ({"peeled": [[5, 6]]}, "enough neighbours"),
         ({"peeled": [[6]]}, "does not fit"),

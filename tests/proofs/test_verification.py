@@ -10,9 +10,11 @@ import numpy as np
 import pytest
 
 import sweep
-from sweep.proofs import checker, evidence, files
+from sweep.proofs import checker, evidence, files, verification
 from sweep.proofs.weighted import checker as weighted_checker
 from sweep.proofs.weighted import evidence as weighted
+from sweep.weighted.clustering import cluster
+from sweep.weighted.problem import Problem
 from tests.cliques.test_stalls import with_smaller_mu
 from tests.proofs.exact.examples import HALVES, SQUARE, example
 from tests.proofs.exact.test_cliques import proof_of
@@ -121,6 +123,23 @@ def test_a_bound_is_rounded_away_from_the_clusters(exact):
 def test_points_and_graphs_are_not_taken_for_each_other():
     assert "Add --points" in verify(saved(*example(weighted.DualCertificate, points=True)), status=2)
     assert "Leave out --points" in verify(saved(*example(weighted.DualBound)), "--points", status=2)
+
+
+def test_an_exact_check_that_cannot_fit_in_memory_is_refused_at_once(monkeypatch):
+    monkeypatch.setattr(verification, "EXACT_BYTES_PER_ENTRY", 2**50)
+    assert "GiB" in verify(saved(*example(weighted.DualBound)), exact=True, status=2)
+    for kind, status in {"dual_certificate": 2, "packing": 2, "rival_cliques": 0}.items():
+        verify(RELEASED / f"{kind}.g6", proof=RELEASED / f"{kind}.npz", exact=True, status=status)
+
+
+@pytest.mark.parametrize("relaxation", ["points", "weighted", "kmeans"])
+def test_the_bound_that_clustering_gives_holds(relaxation, exact):
+    values, points = np.random.default_rng(0).standard_normal((20, 20)), relaxation == "points"
+    problem = Problem.from_points(values) if points else Problem.from_weights(values + values.T, relaxation)
+    (answer := cluster(problem, 4)).save("proof")
+    result = sweep.verify(problem.data, "proof", exact=exact, points=points)
+    assert result.kind == "weighted_dual_bound"
+    assert (result.objective, result.bound) == pytest.approx((answer.objective, answer.bound), rel=1e-12)
 
 
 def test_a_trace_multiplier_is_saved_as_a_fraction():

@@ -26,7 +26,8 @@ def rationals(array: np.ndarray, shape: tuple[int, ...], name: str) -> tuple[np.
     (array([3, -8], dtype=object), 4)
     """
     require(array.shape == shape, f"{name} has shape {array.shape}, and this input needs {shape}")
-    require(array.dtype.kind in "biuf" and np.isfinite(array).all(), f"{name} has an entry out of range")
+    require(np.can_cast(array.dtype, np.float64), f"{name} holds neither integers nor float64")
+    require(np.isfinite(array).all(), f"{name} has an entry out of range")
     ratios = [entry.as_integer_ratio() for entry in array.ravel().tolist()]
     # The denominators are powers of 2, so the largest is a multiple of all.
     common = max((denominator for _, denominator in ratios), default=1)
@@ -55,7 +56,7 @@ def product(left: np.ndarray, right: np.ndarray) -> np.ndarray:
 
 def gram(matrix: np.ndarray) -> np.ndarray:
     """M Mᵀ. FLINT takes nothing but integers."""
-    rows = flint.fmpz_mat(*matrix.shape, matrix.ravel().tolist())
+    rows = flint.fmpz_mat(len(matrix), matrix.shape[1], matrix.ravel().tolist())
     entries = list(map(int, (rows * rows.transpose()).entries()))
     return np.array(entries, dtype=object).reshape(len(matrix), len(matrix))
 

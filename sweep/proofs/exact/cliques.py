@@ -54,7 +54,7 @@ def _dual_certificate(claim: _Cliques, proof: evidence.DualCertificate) -> None:
 
 
 def _degenerate_certificate(claim: _Cliques, proof: evidence.DegenerateCertificate) -> None:
-    n, k = claim.n, claim.k
+    n = claim.n
     extra = integers(proof.null_vectors, (n, proof.null_vectors.size // n), "B")
     null = np.hstack([indicators(claim.cliques, n), extra])
     nodes = integers(proof.exact_nodes, (proof.exact_nodes.size,), "the list of exact nodes").tolist()
@@ -64,15 +64,19 @@ def _degenerate_certificate(claim: _Cliques, proof: evidence.DegenerateCertifica
     dual, scale = rationals(proof.matrix, (n, n), "the dual matrix")
     dual *= int(proof.denominator)
     dual[nodes], dual[:, nodes] = rows * scale, rows.T * scale
-    _dual_matrix(
-        claim, dual, scale * int(proof.denominator), null, ~claim.pattern & inexact & inexact[:, None]
-    )
+    free = ~claim.pattern & inexact & inexact[:, None]
+    _dual_matrix(claim, dual, scale * int(proof.denominator), null, free)
+    _second_certificate(claim, proof, null)
 
+
+def _second_certificate(claim: _Cliques, proof: evidence.DegenerateCertificate, null: np.ndarray) -> None:
+    """Require that of the points K M Kᵀ, only X0 is optimal."""
+    n, k = claim.n, claim.k
     second = integers(proof.second_matrix, (n, n), "the second matrix")
     y = integers(proof.second_weights, (n,), "the second weights")
     wanted = identity(n, second[0, 0] + 2 * y[0]) - y[:, None] - y
     require((second == wanted)[claim.pattern].all(), "the second matrix has a wrong entry on an edge")
-    if len(touched := y[claim.noise & (extra != 0).any(axis=1)]):
+    if len(touched := y[claim.noise & (null != 0).any(axis=1)]):
         loose = y[~claim.noise & (claim.weights == 1 / claim.mu)]
         require(max([*loose, *touched]) == min(touched), "the second weights have a wrong sign")
     reduced = product(product(second + second.T, null).T, null)
@@ -123,18 +127,15 @@ def _follow(claim: _Cliques, chain: Groups, merges: Groups) -> np.ndarray:
     for clique, merge in zip(chain, merges, strict=True):
         require(claim.weight_of(clique, pattern) == 1, "a clique of the chain does not weigh exactly 1")
         if len(merge):
-            require(
-                len(merge) == 2 and merge[0] in clique and 0 <= merge[1] < claim.n, "a merge is malformed"
-            )
-            u, v = merge
+            u, v = merge[0], merge[-1]
+            require(len(merge) == 2 and u in clique and 0 <= v < claim.n, "a merge is malformed")
             exchanged = Counter(row[v if node == u else node] for node in clique)
             forced = any(Counter(row[node] for node in other) == exchanged for other in known)
             require(forced, f"nothing forces nodes {u} and {v} to merge")
             row = [row[v] if number == row[u] else number for number in row]
             equal = np.array(row) == row[v]
-            pattern |= np.outer(equal, shared := pattern[equal].any(axis=0) & ~equal) | np.outer(
-                shared, equal
-            )
+            gained = np.outer(equal, pattern[equal].any(axis=0) & ~equal)
+            pattern |= gained | gained.T
         known.append(clique)
     return pattern
 

@@ -70,7 +70,7 @@ class _Clusters:
 
     def slack(self, mu: Fraction) -> tuple[np.ndarray, int]:
         """L(μ)'s numerators and their denominator."""
-        numerators, unit = whole(np.append(self.multipliers(mu), mu) * self.scale)
+        numerators, unit = whole(np.array([*self.multipliers(mu), mu]) * self.scale)
         rows, trace = numerators[:-1], numerators[-1]
         return rows[:, None] + rows + identity(self.n, trace) - self.weights * unit, unit * self.scale
 

@@ -182,6 +182,13 @@ def test_counting_edges_proves_nothing_unless_every_node_is_a_clique():
     rejected(graph, evidence.RivalPoint(cliques, np.eye(4)), "trace")
 
 
+def test_a_directed_graph_and_an_unknown_proof_are_rejected():
+    graph, proof = proof_of(evidence.TwoEdges)
+    rejected(np.triu(graph), proof, "not symmetric")
+    with pytest.raises(ProofRejected, match="no kind of proof"):
+        check(graph, None)
+
+
 def test_the_planted_cliques_are_no_rivals():
     graph, cliques = blocks([2, 2])
     rejected(graph, evidence.RivalCliques(cliques, [[3, 2], [1, 0]]), "planted ones")

@@ -135,6 +135,14 @@ def test_one_edge_that_makes_a_tie_ends_a_certificate():
     rejected(graph, rival, "worth less")
 
 
+def test_a_dual_matrix_that_is_only_semidefinite_proves_nothing():
+    """A second K₄ ties with the first. At μ = 3, S = L(μ) meets every condition but one."""
+    graph, clusters = blocks([4, 4])
+    proof = evidence.DualCertificate("weighted", False, clusters[:1], 3.0, 3 * np.eye(8) - graph)
+    rejected(graph, proof, "not positive definite")
+    rejected(graph, proof, "not below", matrix=proof.matrix + 1e-9 * np.eye(8))
+
+
 def test_the_last_bit_of_a_point_decides_a_tie():
     line = np.array([[0.0], [1], [2]]) + 2**40
     rival = evidence.RivalClusters("kmeans", True, [[0, 1], [2]], [[0], [1, 2]])
@@ -162,6 +170,12 @@ def test_weights_must_be_symmetric_and_their_diagonal_is_ignored():
     assert check_weighted(data + 9 * np.eye(4), proof) == 2
     rejected(np.triu(data), proof, "not symmetric")
     rejected(data[:, 1:], proof, "not square")
+    rejected(data[0], proof, "no matrix")
+    rejected(data.astype(complex), proof, "neither integers nor float64")
+
+
+def test_a_bare_statement_is_no_proof():
+    rejected(SQUARE, evidence.Statement("weighted", False, PAIRS), "no kind of proof")
 
 
 def test_a_repair_that_does_nothing_or_too_much_is_caught(monkeypatch):
