@@ -52,12 +52,12 @@ class Direction:
     """The gap between the search's two sets, clipped to be ≥ 0 outside and shifted until Q D Q ⪰ 0.
 
     No dual matrix has all its eigenvalues outside V above `margin`, so a negative one refutes recovery.
-    For perfect clusters ⟨D, L⟩ is 0 at the low end, and the high end alone shows a second optimum.
+    For perfect clusters ⟨D, L⟩ is 0 at the low end, and a negative value above it shows a second optimum.
     """
 
-    def __init__(self, planting: Planting, gap: np.ndarray) -> None:
+    def __init__(self, planting: Planting, gap: np.ndarray, ends: tuple[float, float]) -> None:
         self._planting, heaviest = planting, planting.heaviest_pairs
-        self._ends = (planting.low, planting.high) if heaviest is None else (planting.high,)
+        self._ends = ends
         matrix = symmetrised(gap) / (largest(gap) or 1)
         np.maximum(matrix, 0, out=matrix, where=~planting.inside)
         if heaviest is not None:

@@ -8,6 +8,9 @@ from sweep.numerics.dense import add_to_diagonal, top_eigenpairs
 from sweep.proofs.weighted.evidence import LOW_VECTOR_LIMIT, Clusters
 from sweep.weighted.problem import Problem, cluster_sums, labels_of, largest
 
+# An interval narrower than this share of the weights may be a single point, or empty, but for rounding.
+NARROW = 1e-10
+
 
 class Planting:
     """λ = `offsets` − μ `shares` / 2. The relaxation must have more than one feasible point."""
@@ -23,7 +26,7 @@ class Planting:
 
         means = self.means(problem.weights)
         own = means[self.labels, np.arange(self.n)] * self.planted
-        halves = self.means(own) / 2
+        halves, self._inner = self.means(own) / 2, largest(own)
         self.offsets = own - halves[self.labels] * self.planted
 
         limits = 2 * (self.offsets + halves[:, None] - means) / (self.shares + 1 / self.sizes[:, None])
@@ -37,6 +40,11 @@ class Planting:
     @property
     def about(self) -> tuple[str, bool, Clusters]:
         return self.problem.about(self.clusters)
+
+    @property
+    def has_room(self) -> bool:
+        """Whether the interval is wide enough for a certificate's margins."""
+        return self.high - self.low > NARROW * max(abs(self.high), abs(self.low), self._inner)
 
     @property
     def witnesses(self) -> tuple[np.ndarray, int, int]:

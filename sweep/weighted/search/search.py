@@ -15,8 +15,6 @@ from sweep.weighted.solver.starts import local_optima, spectral_embedding
 
 # The share of the interval that the first guess gives up, for the checker's margins.
 FIRST_SLACK = 1e-4
-# An interval narrower than this share of its ends has no room for those margins.
-NARROW = 1e-10
 # Rounding may rank a near tie above a true one, so a few moves and swaps go to the checker.
 NEIGHBOURS = 4
 # Most searches end within this many rounds. One that does not may face a tie, which only a rival shows.
@@ -31,14 +29,13 @@ def candidates(problem: Problem, clusters: Clusters) -> Iterator[Evidence | None
         return
     planting = Planting(problem, clusters)
     width = planting.high - planting.low
-    rounds: Iterator[Evidence | None] = iter(())
     if width < 0:
         yield EmptyInterval(*planting.about, *planting.witnesses)
-    elif width > NARROW * abs(planting.high):
+    elif planting.has_room:
         yield certificate(planting, first_guess(planting), planting.high, FIRST_SLACK * width)
-        rounds = splitting.search(planting, first_guess(planting))
     ours = Assignment(problem, planting.labels, planting.k)
     yield from _rivals(planting, ours.neighbours(-ours.tolerance, NEIGHBOURS))
+    rounds = splitting.search(planting)
     yield from islice(rounds, PATIENCE)
     for found in islice(local_optima(problem, spectral_embedding(problem, ours.k), ours.k), RIVAL_STARTS):
         if found.value >= ours.value - ours.tolerance:

@@ -9,7 +9,8 @@ import numpy as np
 
 from sweep.numerics.dense import add_to_diagonal, eigenpairs, symmetrised, weighted_gram
 from sweep.proofs.weighted.evidence import Evidence
-from sweep.weighted.search.candidates import Direction, certificate
+from sweep.weighted.problem import largest
+from sweep.weighted.search.candidates import Direction, certificate, first_guess
 from sweep.weighted.search.planting import Planting
 
 ROUNDS = 2000
@@ -23,14 +24,19 @@ SLACK = 0.01
 # float32 finds eigenvalues to about 1e-6 of the largest, so it serves while τ is above this share of that.
 COARSE = 1e-4
 NEWTON_STEPS = 4
+# For perfect clusters S = 0 at the low end, so a certificate can shrink towards it. At this share of the
+# interval only the heaviest pairs still hold S down, which a rival point needs too.
+NEAR_LOW_END = 1e-3
 
 
-def search(planting: Planting, start: np.ndarray) -> Iterator[Evidence | None]:
-    """Candidates, with None after each round. The start is overwritten."""
-    polyhedron = _Polyhedron(planting)
-    point, trace = start, planting.high
-    width = planting.high - planting.low
-    margin = FIRST_MARGIN * width
+def search(planting: Planting) -> Iterator[Evidence | None]:
+    """Candidates, with None after each round."""
+    point, ends = first_guess(planting), (planting.low, planting.high)
+    scale = planting.high - planting.low if planting.has_room else largest(point) or 1.0
+    if planting.heaviest_pairs is not None:
+        point, scale = NEAR_LOW_END * point, NEAR_LOW_END * scale
+        ends = (planting.low + scale,) * 2
+    polyhedron, trace, margin = _Polyhedron(planting, ends), ends[1], FIRST_MARGIN * scale
     for round_ in range(1, ROUNDS + 1):
         definite = _nearest_definite(planting, point, margin)
         below, trace = polyhedron.nearest(2 * definite - point, trace)
@@ -39,11 +45,11 @@ def search(planting: Planting, start: np.ndarray) -> Iterator[Evidence | None]:
         if found := certificate(planting, planting.centre(symmetrised(below)), trace, SLACK * margin):
             yield found
         if round_ % DIRECTION_EVERY == 0:
-            direction = Direction(planting, gap)
+            direction = Direction(planting, gap, ends)
             yield from direction.refutations()
             if direction.margin > 0:
                 margin = min(margin, direction.margin / 2)
-        margin = min(margin, FIRST_MARGIN * width / (1 + round_ / DECAY))
+        margin = min(margin, FIRST_MARGIN * scale / (1 + round_ / DECAY))
         yield None
 
 
@@ -58,8 +64,8 @@ def _nearest_definite(planting: Planting, point: np.ndarray, margin: float) -> n
 
 
 class _Polyhedron:
-    def __init__(self, planting: Planting) -> None:
-        self._planting = planting
+    def __init__(self, planting: Planting, ends: tuple[float, float]) -> None:
+        self._planting, self._ends = planting, ends
         self._slope = add_to_diagonal(-(planting.shares[:, None] + planting.shares) / 2, 1)
 
     def nearest(self, point: np.ndarray, trace: float) -> tuple[np.ndarray, float]:
@@ -69,7 +75,7 @@ class _Polyhedron:
             excess = point - planting.ceiling(trace)
             active = self._slope * ((excess > 0) | planting.inside)
             step = np.vdot(active, excess) / (np.vdot(active, active) or 1)
-            last, trace = trace, float(np.clip(trace + step, planting.low, planting.high))
+            last, trace = trace, float(np.clip(trace + step, *self._ends))
             if abs(trace - last) <= 1e-3 * abs(step):
                 break
         ceiling = planting.ceiling(trace)
