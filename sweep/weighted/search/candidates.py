@@ -4,13 +4,15 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from sweep.numerics.dense import add_to_diagonal, is_definite, least_eigenvalue, symmetrised
+from sweep.numerics.dense import add_to_diagonal, is_definite, symmetrised
 from sweep.proofs.weighted.evidence import DualCertificate, ImprovingDirection, RivalPoint
 from sweep.weighted.problem import largest
 from sweep.weighted.search.planting import Planting
 
 # A rival point's step along its direction is quartered this often at most.
 STEP_TRIALS = 12
+# The share of the largest shift by I that a direction may need.
+ROOM_USED = 0.9
 
 
 def first_guess(planting: Planting) -> np.ndarray:
@@ -48,40 +50,31 @@ def certificate(planting: Planting, dual: np.ndarray, trace: float, slack: float
     return DualCertificate(*planting.about, trace - lowering, dual)
 
 
-class Direction:
-    """The gap between the search's two sets, clipped to be ≥ 0 outside and shifted until Q D Q ⪰ 0.
+def refutations(
+    planting: Planting, multipliers: np.ndarray, ends: tuple[float, float]
+) -> Iterator[ImprovingDirection | RivalPoint]:
+    """Make a direction of a matrix that is ≥ 0 outside and has Q D Q nearly ⪰ 0, by adding a multiple of I.
 
-    No dual matrix has all its eigenvalues outside V above `margin`, so a negative one refutes recovery.
     For perfect clusters ⟨D, L⟩ is 0 at the low end, and a negative value above it shows a second optimum.
     """
-
-    def __init__(self, planting: Planting, gap: np.ndarray, ends: tuple[float, float]) -> None:
-        self._planting, heaviest = planting, planting.heaviest_pairs
-        self._ends = ends
-        matrix = symmetrised(gap) / (largest(gap) or 1)
-        np.maximum(matrix, 0, out=matrix, where=~planting.inside)
-        if heaviest is not None:
-            matrix *= heaviest | planting.inside
-        centred = planting.centre(matrix.copy())
-        shift = max(-least_eigenvalue(centred), 0)
-        self._matrix = add_to_diagonal(matrix, shift)
-        self._products = [planting.product(matrix, end) for end in self._ends]
-        size = centred.trace() + shift * (planting.n - planting.k)
-        self.margin = max(self._products) / max(size, np.finfo(float).eps)
-
-    def refutations(self) -> Iterator[ImprovingDirection | RivalPoint]:
-        if self.margin >= 0:
-            return
-        planting = self._planting
-        # Half of the room goes to making Q D Q definite.
-        identity = np.eye(planting.n)
-        rate = max(planting.product(identity, end) for end in self._ends)
-        room = -max(self._products) / 2
-        matrix = self._matrix + room / max(rate, room) * identity
-        if planting.heaviest_pairs is None:
-            yield ImprovingDirection(*planting.about, *planting.witnesses, matrix)
-        else:
-            yield from _rival_points(planting, matrix)
+    matrix = symmetrised(multipliers) / (largest(multipliers) or 1)
+    np.maximum(matrix, 0, out=matrix, where=~planting.inside)
+    if planting.heaviest_pairs is not None:
+        matrix *= planting.heaviest_pairs | planting.inside
+    products = np.array([planting.product(matrix, end) for end in ends])
+    if products.max() >= 0:
+        return
+    traces = np.array([2 * planting.rows(end).sum() + planting.n * end for end in ends])
+    shift = ROOM_USED * float((-products / np.maximum(traces, -products)).min())
+    add_to_diagonal(matrix, shift)
+    if not is_definite(planting.add_projector(planting.centre(matrix.copy()), 1)):
+        return
+    # The checker needs a margin in Q D Q as well as in the products.
+    add_to_diagonal(matrix, shift * (1 / ROOM_USED - 1) / 2)
+    if planting.heaviest_pairs is None:
+        yield ImprovingDirection(*planting.about, *planting.witnesses, matrix)
+    else:
+        yield from _rival_points(planting, matrix)
 
 
 def _rival_points(planting: Planting, direction: np.ndarray) -> Iterator[RivalPoint]:

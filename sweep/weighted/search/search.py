@@ -18,7 +18,7 @@ FIRST_SLACK = 1e-4
 # Rounding may rank a near tie above a true one, so a few moves and swaps go to the checker.
 NEIGHBOURS = 4
 # Most searches end within this many rounds. One that does not may face a tie, which only a rival shows.
-PATIENCE = 60
+PATIENCE = 80
 RIVAL_STARTS = 60
 
 

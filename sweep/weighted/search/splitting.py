@@ -1,69 +1,73 @@
-"""Douglas–Rachford between {S V = 0, S ⪰ τ Q} and {S = L(μ) inside clusters, S ≤ L(μ) outside, for some μ}.
+"""Douglas–Rachford for the dual matrix with the widest margin.
 
-Where the sets meet it yields a certificate, and where they do not, their gap yields a direction.
+    maximise τ  subject to  S V = 0,  S ⪰ τ Q,  S = L(μ) inside clusters,  S ≤ L(μ) outside,  low ≤ μ ≤ high
+
+This always has a solution. If its τ is positive, S is a certificate. If τ is negative, the multipliers of the
+constraints on S's entries are a direction.
 """
 
 from collections.abc import Iterator
 
 import numpy as np
 
+from sweep.numerics.anderson import Anderson
 from sweep.numerics.dense import add_to_diagonal, eigenpairs, symmetrised, weighted_gram
+from sweep.numerics.simplex import simplex_cuts
 from sweep.proofs.weighted.evidence import Evidence
-from sweep.weighted.problem import largest
-from sweep.weighted.search.candidates import Direction, certificate, first_guess
+from sweep.weighted.search.candidates import certificate, first_guess, refutations
 from sweep.weighted.search.planting import Planting
 
-ROUNDS = 2000
-RELAXATION = 1.6
-# The first τ, as a share of the interval. It halves in DECAY rounds, and sooner if a direction says so.
-FIRST_MARGIN, DECAY = 0.05, 10
-# A direction costs half a round.
-DIRECTION_EVERY = 3
-# The share of τ that a certificate gives up, for the checker's margins.
+ROUNDS = 1500
+RELAXATION, MEMORY = 1.6, 5
+# The step, over the root mean square of the first guess's eigenvalues. From 1 to 5 the rounds change little.
+STEP = 3.0
+# At a residual this far below the step, τ is too near 0 for the checker's margins.
+SETTLED = 1e-11
+# The share of τ that a certificate gives up, for those margins.
 SLACK = 0.01
-# float32 finds eigenvalues to about 1e-6 of the largest, so it serves while τ is above this share of that.
-COARSE = 1e-4
-NEWTON_STEPS = 4
 # For perfect clusters S = 0 at the low end, so a certificate can shrink towards it. At this share of the
 # interval only the heaviest pairs still hold S down, which a rival point needs too.
 NEAR_LOW_END = 1e-3
+NEWTON_STEPS = 4
 
 
 def search(planting: Planting) -> Iterator[Evidence | None]:
     """Candidates, with None after each round."""
     point, ends = first_guess(planting), (planting.low, planting.high)
-    scale = planting.high - planting.low if planting.has_room else largest(point) or 1.0
     if planting.heaviest_pairs is not None:
-        point, scale = NEAR_LOW_END * point, NEAR_LOW_END * scale
-        ends = (planting.low + scale,) * 2
-    polyhedron, trace, margin = _Polyhedron(planting, ends), ends[1], FIRST_MARGIN * scale
-    for round_ in range(1, ROUNDS + 1):
-        definite = _nearest_definite(planting, point, margin)
-        below, trace = polyhedron.nearest(2 * definite - point, trace)
-        gap = definite - below
-        point -= RELAXATION * gap
-        if found := certificate(planting, planting.centre(symmetrised(below)), trace, SLACK * margin):
+        point *= NEAR_LOW_END
+        ends = (planting.low + NEAR_LOW_END * (planting.high - planting.low),) * 2
+    step = STEP * float(np.linalg.norm(point)) / planting.n**0.5
+    polyhedron, trace, anderson = _Polyhedron(planting, ends), ends[1], Anderson(MEMORY)
+    for _ in range(ROUNDS if step else 0):
+        definite, margin = _widest(planting, point, step)
+        reflected = 2 * definite - point
+        below, trace = polyhedron.nearest(reflected, trace)
+        if margin <= 0:
+            yield from refutations(planting, reflected - below, ends)
+        elif found := certificate(planting, planting.centre(symmetrised(below)), trace, SLACK * margin):
             yield found
-        if round_ % DIRECTION_EVERY == 0:
-            direction = Direction(planting, gap, ends)
-            yield from direction.refutations()
-            if direction.margin > 0:
-                margin = min(margin, direction.margin / 2)
-        margin = min(margin, FIRST_MARGIN * scale / (1 + round_ / DECAY))
+        residual = (below - definite) / step
+        if np.linalg.norm(residual) < SETTLED:
+            return
+        # Anderson's method works in float32, whose range would not hold every scale of weights.
+        point = step * anderson.step(point / step, RELAXATION * residual)
         yield None
 
 
-def _nearest_definite(planting: Planting, point: np.ndarray, margin: float) -> np.ndarray:
-    centred = planting.centre(point.copy())
-    shifted = planting.add_projector(add_to_diagonal(centred / margin, -1), 2)
-    coarse = COARSE * np.abs(shifted).sum(axis=1).max() < 1
-    values, vectors = eigenpairs(shifted.astype(np.float32) if coarse else shifted)
-    negative = values < 0
-    centred += margin * weighted_gram(vectors[:, negative], -values[negative]).astype(np.float64)
-    return centred
+def _widest(planting: Planting, point: np.ndarray, step: float) -> tuple[np.ndarray, float]:
+    """The S ⪰ τ Q with S V = 0 that minimises ‖S − Z‖²/2 − step · τ: lift the least eigenvalues to τ."""
+    centred = planting.centre(symmetrised(point))
+    values, vectors = eigenpairs(planting.add_projector(centred.copy(), np.linalg.norm(centred) + 2 * step))
+    margin = -float(simplex_cuts(-values[: planting.n - planting.k], step))
+    lifted = values < margin
+    centred += weighted_gram(vectors[:, lifted], margin - values[lifted])
+    return centred, margin
 
 
 class _Polyhedron:
+    """The matrices that equal L(μ) inside clusters and are at most L(μ) outside, for a μ between the ends."""
+
     def __init__(self, planting: Planting, ends: tuple[float, float]) -> None:
         self._planting, self._ends = planting, ends
         self._slope = add_to_diagonal(-(planting.shares[:, None] + planting.shares) / 2, 1)
@@ -71,12 +75,13 @@ class _Polyhedron:
     def nearest(self, point: np.ndarray, trace: float) -> tuple[np.ndarray, float]:
         """The nearest S and its μ, by least squares for μ over the entries that lie on L(μ)."""
         planting = self._planting
-        for _ in range(NEWTON_STEPS):
-            excess = point - planting.ceiling(trace)
-            active = self._slope * ((excess > 0) | planting.inside)
-            step = np.vdot(active, excess) / (np.vdot(active, active) or 1)
-            last, trace = trace, float(np.clip(trace + step, *self._ends))
-            if abs(trace - last) <= 1e-3 * abs(step):
-                break
         ceiling = planting.ceiling(trace)
+        for _ in range(NEWTON_STEPS):
+            excess = point - ceiling
+            active = self._slope * ((excess > 0) | planting.inside)
+            change = np.vdot(active, excess) / (np.vdot(active, active) or 1)
+            last, trace = trace, float(np.clip(trace + change, *self._ends))
+            if trace == last:
+                break
+            ceiling = planting.ceiling(trace)
         return np.minimum(point, ceiling, out=ceiling, where=~planting.inside), trace

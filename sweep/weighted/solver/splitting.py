@@ -12,6 +12,7 @@ import numpy as np
 
 from sweep.numerics.anderson import Anderson
 from sweep.numerics.dense import eigenpairs, least_eigenvalue, symmetrised
+from sweep.numerics.simplex import simplex_cuts
 from sweep.numerics.subspace import SPARE_VECTORS, THIN, refined_eigenpairs
 from sweep.weighted.problem import Problem, largest
 
@@ -129,18 +130,6 @@ class Splitting:
         self._step *= factor
         self._point, self._last = self.matrix - dual, (self.matrix, dual)
         self._anderson.reset()
-
-
-def simplex_cuts(rows: np.ndarray, total: float) -> np.ndarray:
-    """For each row x, the θ with Σ max(x − θ, 0) = total.
-
-    >>> simplex_cuts(np.array([[3.0, 0.0, 2.5]]), 1).tolist()
-    [2.25]
-    """
-    cuts = np.cumsum(np.sort(rows, axis=-1)[..., ::-1], axis=-1)
-    cuts -= total
-    cuts /= np.arange(1.0, rows.shape[-1] + 1)
-    return cuts.max(axis=-1)
 
 
 def _spread(problem: Problem, labels: np.ndarray) -> float:
