@@ -1,9 +1,12 @@
-"""How often the search finds no proof, on fresh draws at the very transition."""
+"""How often the search finds no proof, on fresh draws at the very transition and of small equal cliques."""
 
 import argparse
 from collections import Counter
+from collections.abc import Iterable
 from time import process_time
+from typing import Any
 
+import numpy as np
 from threadpoolctl import threadpool_limits
 
 import sweep
@@ -13,26 +16,42 @@ from sweep.cliques.search.certificate import certify
 # The cliques' size, their number, the noise nodes, p
 CELLS = [(10, 20, 0, 0.29), (20, 10, 0, 0.55), (40, 5, 0, 0.775), (100, 2, 0, 0.92), (10, 3, 30, 0.4)]
 MOST_UNDECIDED = 0.01
+MOST_UNDECIDED_WHEN_SMALL = 3e-4
 # Past the seeds on which the search was tuned.
 FIRST_SEED = 1_000_000
 
 
-def measure(size: int, k: int, noise_nodes: int, p: float, draws: int) -> dict[str, object]:
+def at_the_transition(size: int, k: int, noise_nodes: int, p: float, draws: int) -> dict[str, object]:
+    cell = {"sizes": [size] * k, "noise_nodes": noise_nodes, "p": p}
+    counts = measure(({**cell, "seed": FIRST_SEED + draw} for draw in range(draws)), MOST_UNDECIDED)
+    return {"Cliques": f"{k} of {size}", "Noise nodes": noise_nodes, "p": p, **counts}
+
+
+def small_cliques(draws: int) -> dict[str, object]:
+    """Here ties and null vectors beyond the planted cliques are common."""
+
+    def drawn(seed: int) -> dict[str, Any]:
+        random = np.random.default_rng(seed)
+        size, k, noise_nodes = random.integers([4, 2, 0], [6, 4, 7], endpoint=True).tolist()
+        return {"sizes": [size] * k, "noise_nodes": noise_nodes, "p": random.uniform(0.15, 0.5), "seed": seed}
+
+    counts = measure(map(drawn, range(FIRST_SEED, FIRST_SEED + draws)), MOST_UNDECIDED_WHEN_SMALL)
+    return {"Cliques": "2 to 4 of 4 to 6", "Noise nodes": "0 to 7", "p": "0.15 to 0.5", **counts}
+
+
+def measure(draws: Iterable[dict[str, Any]], most_undecided: float) -> dict[str, object]:
     verdicts: Counter[str] = Counter()
     times = []
-    for seed in range(FIRST_SEED, FIRST_SEED + draws):
-        instance = sweep.planted(sizes=[size] * k, noise_nodes=noise_nodes, p=p, seed=seed)
+    for draw in draws:
+        instance = sweep.planted(**draw)
         start = process_time()
         verdicts[certify(instance.graph, instance.cliques).verdict] += 1
         times.append(process_time() - start)
     return {
-        "Cliques": f"{k} of {size}",
-        "Noise nodes": noise_nodes,
-        "p": p,
         "Recovered": verdicts["recovered"],
         "Not recovered": verdicts["not_recovered"],
-        "Undecided": marked(str(verdicts["undecided"]), verdicts["undecided"] <= MOST_UNDECIDED * draws),
-        "Mean time": duration(sum(times) / draws),
+        "Undecided": marked(str(verdicts["undecided"]), verdicts["undecided"] / len(times) <= most_undecided),
+        "Mean time": duration(sum(times) / len(times)),
         "Longest": duration(max(times)),
     }
 
@@ -40,9 +59,14 @@ def measure(size: int, k: int, noise_nodes: int, p: float, draws: int) -> dict[s
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--draws", type=int, default=300, help="graphs for each cell")
-    draws = parser.parse_args().draws
+    parser.add_argument("--small-draws", type=int, default=10_000, help="graphs with small cliques")
+    options = parser.parse_args()
     with threadpool_limits(1):
-        print_table(f"{draws} draws of each cell:", [measure(*cell, draws) for cell in CELLS])
+        if options.draws:
+            rows = [at_the_transition(*cell, options.draws) for cell in CELLS]
+            print_table(f"{options.draws} draws of each cell:", rows)
+        if options.small_draws:
+            print_table(f"{options.small_draws:,} draws:", [small_cliques(options.small_draws)])
 
 
 if __name__ == "__main__":
