@@ -141,8 +141,10 @@ class _Search:
                     return None  # The first step holds, so more rounds would not help the second.
             direction = refinement.direction()
             yield None if direction is None else self._refutation(direction)
-            look = self._rounds <= MAX_ROUNDS and self._rounds % ROUNDS_BETWEEN_LOOKS == 0
-            if look and self._learn(refinement.deficit):
+            if self._rounds > MAX_ROUNDS:
+                if direction is not None:
+                    return None  # A guess was wrong, or it was right and cannot be proved.
+            elif self._rounds % ROUNDS_BETWEEN_LOOKS == 0 and self._learn(refinement.deficit):
                 self._start = refinement.member
                 return None
         self._start = refinement.member
