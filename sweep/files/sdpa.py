@@ -10,7 +10,7 @@ import numpy as np
 
 from sweep.errors import InputError
 
-# There is a constraint for nearly every pair of nodes. At this order that is 2 million, in about 150 MB.
+# There is a constraint for nearly every pair of nodes. At this order that is 2 million, in up to 300 MB.
 MAX_NODES = 2_000
 
 # The number of the matrix (0 for C), the block, the row and the column from 0, and the value.
