@@ -12,7 +12,7 @@ _SCALES = click.Choice(["linear", "log"])
 @click.option("--out", metavar="FILE", help="A .png, .svg or .pdf file.  [default: KIND.png]")
 @click.option(
     "--kind",
-    type=click.Choice(["phase", "curves", "threshold", "certificate", "time"]),
+    type=click.Choice(["phase", "curves", "threshold", "certificate", "time", "solvers"]),
     default="phase",
     show_default=True,
 )
@@ -23,7 +23,8 @@ _SCALES = click.Choice(["linear", "log"])
     metavar="NAMES",
     multiple=True,
     help="What to show: rate, paper_rate, solver_rate, undecided_rate, paper_ratio, seconds, solve_seconds, "
-    "proof_seconds, solver_iterations, solver_distance or noise_edges. For threshold: critical_p, paper_p.",
+    "proof_seconds, solver_iterations, solver_distance, solver_accuracy or noise_edges. For threshold: "
+    "critical_p, paper_p.",
 )
 @click.option("--series", metavar="PARAMETER", multiple=True, help="Draw a line for each value of this.")
 @click.option("--panel", metavar="PARAMETER", multiple=True, help="Draw a panel for each value of this.")
@@ -37,13 +38,14 @@ def command(store: str, out: str | None, kind: str, **choices: Any) -> None:
     """Draw a figure of the store in DIR.
 
     \b
-    phase        recovery over p and clique size, a panel for each N
-    curves       recovery against p, with intervals
-    threshold    the critical p, with its quantiles
+    phase        recovery over the noise and the clusters' size, a panel for each N
+    curves       recovery against the noise, with intervals
+    threshold    the critical value of a threshold study, with its quantiles
     certificate  where the paper's certificate holds, and where recovery does
     time         the cost of a trial against N
+    solvers      how often each solver finds the planted clusters, on the same graphs
 
-    A PARAMETER is a column such as n, r_hat or rho, or SQL such as "round(r_hat / sqrt(n)) as c".
+    A PARAMETER is a column such as n, r_hat or p, or SQL such as "round(r_hat / sqrt(n)) as c".
     Where the spec scales sizes with n, family and factor name the formula and its constant.
     Cells that differ in any other parameter get their own lines or panels.
     """

@@ -11,8 +11,9 @@ from dataclasses import dataclass
 from sweep.errors import InputError
 from sweep.report.measures import MEASURES, Measure
 from sweep.report.request import SHAPE, Request, complete, named
-from sweep.report.source import Row, Source, group_by, reason, varies
+from sweep.report.source import Row, Source, group_by, varies
 from sweep.results import views
+from sweep.results.sql import complaint
 
 MAX_PANELS = 36
 MAX_SERIES = 24
@@ -21,7 +22,7 @@ _COUNTS = {
     "trials": "count(verdict)",
     "recovered": "count(*) filter (verdict = 'recovered')",
     "undecided": "count(*) filter (verdict = 'undecided')",
-    "certified": "count(*) filter (verdict = 'recovered' and paper_certified)",
+    "paper_certified": "count(*) filter (verdict = 'recovered' and paper_certified)",
 }
 
 
@@ -32,6 +33,15 @@ class Panel:
     settings: Row
     constants: Row
     points: list[Row]
+    cells: list[Row]
+
+    def shared_at(self, settings: Row) -> Row:
+        """All that the cells with these settings have in common."""
+        return _shared([cell for cell in self.cells if settings.items() <= cell.items()])
+
+
+def _shared(cells: list[Row]) -> Row:
+    return {name: value for name, value in cells[0].items() if not varies(cells, name)} if cells else {}
 
 
 @dataclass(frozen=True)
@@ -45,7 +55,7 @@ class Chart:
     measures: list[Measure]
     panels: list[Panel]
     notes: list[str]
-    from_draws: bool
+    source: Source
 
     @property
     def points(self) -> list[Row]:
@@ -55,10 +65,10 @@ class Chart:
     def footnotes(self) -> list[str]:
         """The notes, and what the points take for granted or leave out."""
         notes = list(self.notes)
-        if self.from_draws:
+        if self.source.from_draws:
             notes.append("The same draws serve every p, and count as undecided inside their brackets.")
         for measure in self.measures:
-            counts = ((point["trials"], point[f"{measure.name}_count"]) for point in self.points)
+            counts = ((point["trials"], point[f"{measure.name} count"]) for point in self.points)
             if lacking := sum(trials - measured for trials, measured in counts if measured):
                 notes.append(f"Trials left out for having no {measure.name}: {lacking:,}.")
         return notes
@@ -69,15 +79,19 @@ def make_chart(source: Source, request: Request) -> Chart:
     _check_names(source, request)
     assert request.x is not None
     chosen = [request.x, *filter(None, [request.y]), *request.series, *request.panel]
-    sql = {name: name for name in source.parameters} | dict(map(named, chosen))
+    sql = dict(map(named, chosen))
+    sql = {name: views.quoted(name) for name in source.parameters} | {
+        name: expression for name, expression in sql.items() if name not in source.parameters
+    }
     x, y = named(request.x)[0], request.y and named(request.y)[0]
     axes = [x, y] if y else [x]
     series, panel = ([named(each)[0] for each in group] for group in (request.series, request.panel))
 
     cells, notes = _placed(source, sql, axes)
     shown = axes + series + panel
-    for name in _splits(cells, [name for name in source.parameters if name not in request.pool], shown, sql):
-        takes_line = not y and not series and name not in ("model", "adversary", "family")
+    words = [name for name, kind in source.model_parameters.items() if kind in (str, bool)]
+    for name in _splits(cells, _split_order(source, words, request.pool), shown, sql):
+        takes_line = not y and not series and name not in ("model", "family", *words)
         (series if takes_line else panel).append(name)
         shown.append(name)
     notes += _hidden_notes(cells, source.parameters, shown, panel, sql)
@@ -86,14 +100,14 @@ def make_chart(source: Source, request: Request) -> Chart:
     points = _aggregate(source, {name: sql[name] for name in shown}, axes, measures)
     panels = _panels(points, cells, panel)
     _check_size(panels, panel, series, len(measures) if y else 1)
-    return Chart(request, x, y, series, measures, panels, notes, source.from_draws)
+    return Chart(request, x, y, series, measures, panels, notes, source)
 
 
 def _check_names(source: Source, request: Request) -> None:
     for choice in filter(None, [request.x, request.y, *request.series, *request.panel]):
         name, expression = named(choice)
-        renames_parameter = name != expression and name.lower() in source.parameters
-        if renames_parameter or name in (*request.value, *_COUNTS):
+        renames_parameter = name != expression and name.lower() in map(str.lower, source.parameters)
+        if renames_parameter or (name in (*request.value, *_COUNTS) and name not in source.parameters):
             raise InputError(
                 f"{choice!r} cannot be an axis, series or panel: {name} already means something else here. "
                 f"Use a parameter ({', '.join(source.parameters)}), or give SQL another name with 'as'."
@@ -101,8 +115,7 @@ def _check_names(source: Source, request: Request) -> None:
 
 
 def _columns(sql: dict[str, str]) -> str:
-    quoted = {name: name.replace('"', '""') for name in sql}
-    return ", ".join(f'({expression}) as "{quoted[name]}"' for name, expression in sql.items())
+    return ", ".join(f"({expression}) as {views.quoted(name)}" for name, expression in sql.items())
 
 
 def _placed(source: Source, sql: dict[str, str], axes: list[str]) -> tuple[list[Row], list[str]]:
@@ -113,7 +126,7 @@ def _placed(source: Source, sql: dict[str, str], axes: list[str]) -> tuple[list[
         own = [expression for name, expression in sql.items() if name not in source.parameters]
         raise InputError(
             f"Cannot draw by {', '.join(map(repr, own))}. Axes, series and panels take a parameter "
-            f"({', '.join(source.parameters)}) or SQL over them. {reason(error)}"
+            f"({', '.join(source.parameters)}) or SQL over them. {complaint(error)}"
         ) from None
     for name in sql.keys() - source.parameters:
         if any(isinstance(cell[name], list | dict) for cell in cells):
@@ -124,7 +137,7 @@ def _placed(source: Source, sql: dict[str, str], axes: list[str]) -> tuple[list[
     if not placed:
         raise InputError(f"No cell has a value for {' and '.join(axes)}. Choose other axes with --x and --y.")
     for name in axes:
-        if not isinstance(placed[0][name], int | float):
+        if not isinstance(placed[0][name], int | float) or source.model_parameters.get(name) is bool:
             raise InputError(f"{name} is no number, so it cannot be an axis. Use --panel {name}.")
     if len(placed) == len(cells):
         return placed, []
@@ -136,11 +149,29 @@ def _mentioned(name: str, shown: Sequence[str], sql: dict[str, str]) -> bool:
     return any(re.search(rf"\b{name}\b", sql[each]) for each in shown)
 
 
+def _split_order(source: Source, words: list[str], pooled: Sequence[str]) -> list[str]:
+    """The parameters that may split a figure, those that change a cell's nature before those of degree."""
+    numbers = sorted((name for name in source.model_parameters if name not in words), key="p".__eq__)
+    order = (
+        "model",
+        *words,
+        "family",
+        "factor",
+        "n",
+        "relaxation",
+        "solver",
+        *numbers,
+        "along_from",
+        "along_to",
+    )
+    return [name for name in (*order, *SHAPE) if name in source.parameters and name not in pooled]
+
+
 def _splits(cells: list[Row], free: list[str], shown: list[str], sql: dict[str, str]) -> list[str]:
     """The parameters, besides those shown, that must get lines or panels of their own."""
     added: list[str] = []
-    for name in ("model", "adversary", "family", "factor", "n", "solver", "delta", "rho", "p"):
-        if name in free and name not in shown:
+    for name in free:
+        if name not in (*shown, *SHAPE):
             # A parameter inside an axis's formula is shown well enough, unless two cells then coincide.
             within = shown + added if _mentioned(name, shown, sql) else added
             if varies(cells, name, within):
@@ -171,18 +202,14 @@ def _hidden_notes(
 
 
 def _aggregate(source: Source, keys: dict[str, str], axes: list[str], measures: list[Measure]) -> list[Row]:
-    if source.table == "thresholds":
-        # r̂ = √(N p / (1 − p)), solved for p.
-        aggregates = [
-            views.BRACKET_SUMMARY,
-            "count(*) as trials",
-            "avg(r_hat ^ 2 / (n + r_hat ^ 2)) as rule_p",
-        ]
+    if source.table != "trials":
+        summary = views.BRACKET_SUMMARY if source.table == "thresholds" else views.CROSSING_SUMMARY
+        aggregates = [summary, "count(*) as trials"]
     else:
         aggregates = [
             *(f"{count} as {name}" for name, count in _COUNTS.items()),
-            *(f"{measure.aggregate} as {measure.name}" for measure in measures),
-            *(f"count({measure.column}) as {measure.name}_count" for measure in measures),
+            *(f'{measure.aggregate} as "{measure.name} estimate"' for measure in measures),
+            *(f'count({measure.column}) as "{measure.name} count"' for measure in measures),
         ]
     positions = ", ".join(str(number) for number in range(1, len(keys) + 1))
     points = source.select(f"{_columns(keys)}, {', '.join(aggregates)}", f"group by {positions}")
@@ -192,11 +219,7 @@ def _aggregate(source: Source, keys: dict[str, str], axes: list[str], measures: 
 def _panels(points: list[Row], cells: list[Row], names: list[str]) -> list[Panel]:
     cells_of = group_by(cells, names)
     return [
-        Panel(
-            dict(zip(names, key, strict=True)),
-            {name: value for name, value in cells_of[key][0].items() if not varies(cells_of[key], name)},
-            group,
-        )
+        Panel(dict(zip(names, key, strict=True)), _shared(cells_of[key]), group, cells_of[key])
         for key, group in group_by(points, names).items()
         if any(point["trials"] for point in group)
     ]

@@ -5,6 +5,7 @@ import math
 import textwrap
 from collections.abc import Sequence
 from dataclasses import dataclass, field
+from itertools import pairwise
 from typing import Any
 
 import matplotlib
@@ -114,7 +115,7 @@ def panel_title(chart: Chart, panel: Panel) -> str:
     """What sets the panel apart, and those fixed parameters without which it cannot be read."""
     fixed = {
         name: panel.constants[name]
-        for name in ("adversary", "n", "k", "r_hat", "noise_nodes", "factor", "p", "delta", "rho")
+        for name in ("n", "k", "r_hat", "noise_nodes", "factor", *chart.source.model_parameters)
         if panel.constants.get(name) is not None and name not in (chart.x, chart.y, *chart.series)
     }
     if {"n", "k", "r_hat"} <= fixed.keys() or not fixed.get("noise_nodes"):
@@ -124,13 +125,19 @@ def panel_title(chart: Chart, panel: Panel) -> str:
     solver = panel.constants.get("solver")
     if solver not in (None, "none") and any("solve" in measure.column for measure in chart.measures):
         fixed["solver"] = solver
-    settings = panel.settings | fixed
+    # The paper's own model and relaxation go without saying.
+    usual = {"model": ("random", "adversarial"), "relaxation": ("cliques",)}
+    unusual = {
+        name: panel.constants.get(name) for name in usual if panel.constants.get(name) not in usual[name]
+    }
+    words = {name: value for name, value in fixed.items() if isinstance(value, str) and name != "solver"}
+    settings = unusual | panel.settings | words | fixed
     if settings.get("adversary"):
         settings.pop("model", None)
     title = settings_label(settings)
-    if len(settings_label(settings, math=False)) > 48 and len(parts := title.split(", ")) > 1:
-        return ", ".join(parts[: len(parts) // 2]) + ",\n" + ", ".join(parts[len(parts) // 2 :])
-    return title
+    lines = min(math.ceil(len(settings_label(settings, math=False)) / 48), len(parts := title.split(", ")))
+    cuts = [len(parts) * line // max(lines, 1) for line in range(lines + 1)]
+    return ",\n".join(", ".join(parts[start:stop]) for start, stop in pairwise(cuts))
 
 
 def render(figure: Figure, form: str) -> bytes:

@@ -6,6 +6,7 @@ from itertools import pairwise
 from typing import Any
 
 import numpy as np
+import pyarrow.compute as pc
 from matplotlib import colormaps
 from matplotlib.artist import Artist
 from matplotlib.axes import Axes
@@ -13,7 +14,7 @@ from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
 from matplotlib.ticker import FuncFormatter, NullFormatter
 
-from sweep.report.chart import Chart
+from sweep.report.chart import Chart, Panel
 from sweep.report.drawing import (
     BLUE,
     COLOURS,
@@ -24,9 +25,10 @@ from sweep.report.drawing import (
     new_drawing,
     panel_title,
 )
+from sweep.report.limits import find_limits
 from sweep.report.measures import axis_label, settings_label, value_label
 from sweep.report.scales import Grid, choose_scale, round_log_ticks
-from sweep.report.source import Row, group_by
+from sweep.report.source import PROVED, Row, group_by
 
 _LEVEL = "#F0F0F0"
 _DASHES: tuple[Any, ...] = ("-", (0, (4, 2)), (0, (1, 1.5)), (0, (5, 1.5, 1, 1.5)))
@@ -38,6 +40,7 @@ _MOST_MARKERS = 40
 @dataclass(frozen=True)
 class _Line:
     axes: Axes
+    panel: Panel
     points: list[Row]
     xs: list[float]
     style: dict[str, Any]
@@ -98,7 +101,7 @@ def draw_curves(chart: Chart) -> Drawing:
             drawing.spots += line.spots(ys)
             values += list(ys[np.isfinite(ys)])
             undecided = line.column("undecided") > 0
-            if measure.name == "rate" and not chart.from_draws and undecided.any():
+            if measure.name == "rate" and not chart.source.from_draws and undecided.any():
                 any_undecided = True
                 line.axes.plot(np.array(line.xs)[undecided], ys[undecided], "kx", markersize=7, mew=0.9)
     if len(measures) > 1:
@@ -107,8 +110,8 @@ def draw_curves(chart: Chart) -> Drawing:
         handles.append(Line2D([], [], color="black", marker="x", linestyle="", label="has undecided trials"))
     if any(measure.name == "paper_ratio" for measure in measures):
         label = "the certificate holds below 1"
-        limits = [axes.axhline(1, color="black", lw=0.8, ls=":", label=label) for axes in drawing.axes]
-        handles.append(limits[0])
+        ones = [axes.axhline(1, color="black", lw=0.8, ls=":", label=label) for axes in drawing.axes]
+        handles.append(ones[0])
     wide = not rates and values and min(values) > 0 and max(values) >= 4 * min(values)
     _scale_y(drawing, chart.request.yscale or ("log" if wide else "linear"), (-0.03, 1.03) if rates else None)
     if len(measures) == 1:
@@ -123,7 +126,10 @@ def draw_curves(chart: Chart) -> Drawing:
             ", grey where a rate stays at 0 or 1." if crowd > 1 else "."
         )
     else:
-        note = "Medians, with bands from the 10 % to the 90 % quantile."
+        middles = " and ".join(dict.fromkeys(f"{measure.statistic}s" for measure in measures))
+        note = f"{middles.capitalize()}, with bands from the 10 % to the 90 % quantile."
+    if chart.request.kind == "solvers":
+        note += " In each cell, all solvers had the same graphs."
     drawing.finish(chart, handles, [note])
     return drawing
 
@@ -132,14 +138,17 @@ def draw_threshold(chart: Chart) -> Drawing:
     drawing = new_drawing(len(chart.panels))
     handles = _series_handles(chart)
     colour = GREY if handles else BLUE
-    shown = chart.request.value
+    shown, source = chart.request.value, chart.source
+    assert source.along is not None
+    prefix = critical_prefix(chart)
+    rules: dict[str, Artist] = {}
     for line in _lines(drawing, chart):
         if "critical_p" in shown:
-            line.band(line.column("p_q10"), line.column("p_q90"), 0.13)
-            line.band(line.column("p_q25"), line.column("p_q75"), 0.22)
-            rule = {"color": line.style["color"], "marker": "_" if len(line.xs) == 1 else ""}
-            line.axes.plot(line.xs, line.column("rule_p"), linestyle=_DASHES[2], linewidth=1, **rule)
-            drawing.spots += _draw_median(line, "p_median")
+            line.band(line.column(f"{prefix}_q10"), line.column(f"{prefix}_q90"), 0.13)
+            line.band(line.column(f"{prefix}_q25"), line.column(f"{prefix}_q75"), 0.22)
+            if label := _draw_rule(chart, line, source.along):
+                rules[label] = Line2D([], [], color=colour, linestyle=_DASHES[2], lw=1, label=label)
+            drawing.spots += _draw_median(line, f"{prefix}_median")
         if "paper_p" in shown:
             drawing.spots += _draw_median(line.for_measure(chart, 1), "paper_p_median")
     if "critical_p" in shown:
@@ -147,19 +156,45 @@ def draw_threshold(chart: Chart) -> Drawing:
             _key(chart, 0, "recovery is lost"),
             Patch(color=colour, alpha=0.33, linewidth=0, label="middle 50 % of draws"),
             Patch(color=colour, alpha=0.13, linewidth=0, label="middle 80 % of draws"),
-            Line2D([], [], color=colour, linestyle=_DASHES[2], lw=1, label=r"$\hat r = \sqrt{Np/(1-p)}$"),
+            *rules.values(),
         ]
     if "paper_p" in shown:
         handles.append(_key(chart, 1, "the paper's certificate gives out"))
     _scale_y(drawing, chart.request.yscale or "linear", None)
-    if chart.request.yscale != "log":
-        drawing.axes[0].set_ylim(0, min(1.08 * drawing.axes[0].get_ylim()[1], 1.02))
-    drawing.label(axis_label(chart.x), "critical noise probability $p$")
+    if chart.request.yscale != "log" and source.table == "thresholds":
+        top = drawing.axes[0].get_ylim()[1]
+        drawing.axes[0].set_ylim(0, min(1.08 * top, max(top, 1.02)))
+    drawing.label(axis_label(chart.x), f"critical {axis_label(source.along)}")
     counts = sorted({point["draws"] for point in chart.points})
     draws = f"{counts[0]:,}" if len(counts) == 1 else f"{counts[0]:,} to {counts[-1]:,}"
     note = f"Draws a cell: {draws}. Points are medians, and bars their 95 % intervals"
-    drawing.finish(chart, handles, [note + (", which take six draws." if counts[0] < 6 else ".")])
+    notes = [note + (", which take six draws." if counts[0] < 6 else ".")]
+    if not pc.all(source.rows["monotone"]).as_py():
+        notes.append(f"Recovery is not known to be monotone in {source.along}: each draw gives one crossing.")
+    if uncrossed := sum(point["draws"] - point.get("crossed", point["draws"]) for point in chart.points):
+        notes.append(f"Draws with no crossing, which count as an end of the range: {uncrossed:,}.")
+    drawing.finish(chart, handles, notes)
     return drawing
+
+
+def critical_prefix(chart: Chart) -> str:
+    """What the names of the critical value's quantiles begin with."""
+    return "p" if chart.source.table == "thresholds" else "crossing"
+
+
+def _draw_rule(chart: Chart, line: _Line, along: str) -> str | None:
+    """Draw the model's first known limit, and return its label."""
+    label, values = None, []
+    for point in line.points:
+        known = line.panel.shared_at({name: point[name] for name in (chart.x, *chart.series)})
+        span = known.get("along_from", 0), known.get("along_to", 1)
+        label, roots = next(find_limits(known, along, span), (label, np.array([np.nan])))
+        values.append(roots[0])
+    if np.isnan(values).all():
+        return None
+    style = {"color": line.style["color"], "marker": "_" if len(line.xs) == 1 else ""}
+    line.axes.plot(line.xs, values, linestyle=_DASHES[2], linewidth=1, **style)
+    return label
 
 
 def _draw_median(line: _Line, name: str) -> list[Spot]:
@@ -188,9 +223,7 @@ def _key(chart: Chart, index: int, label: str) -> Line2D:
 def _series_styles(chart: Chart) -> dict[tuple, dict[str, Any]]:
     """A colour and a marker for each series, the same in every panel."""
     keys = list(group_by((point for point in chart.points if point["trials"]), chart.series))
-    colours = (
-        COLOURS if len(keys) <= len(COLOURS) else colormaps["viridis"](np.linspace(0, 0.92, len(keys)))
-    )
+    colours = COLOURS if len(keys) <= len(COLOURS) else colormaps["viridis"](np.linspace(0, 0.92, len(keys)))
     dense = any(len({point[chart.x] for point in panel.points}) > _MOST_MARKERS for panel in chart.panels)
     return {
         key: {
@@ -199,6 +232,7 @@ def _series_styles(chart: Chart) -> dict[tuple, dict[str, Any]]:
             "markersize": 3.5,
             "linewidth": 1.3,
         }
+        | ({"color": "black", "marker": "", "linewidth": 0.8, "zorder": 3} if PROVED in key else {})
         for index, key in enumerate(keys)
     }
 
@@ -232,7 +266,7 @@ def _lines(drawing: Drawing, chart: Chart) -> Iterator[_Line]:
         for key, points in group_by(panel.points, chart.series).items():
             if key in styles:
                 points = sorted(points, key=lambda point: point[chart.x])
-                yield _Line(axes, points, [point[chart.x] for point in points], styles[key])
+                yield _Line(axes, panel, points, [point[chart.x] for point in points], styles[key])
 
 
 def _scale_y(drawing: Drawing, scale: str, limits: tuple[float, float] | None) -> None:

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 from functools import partial
-from itertools import product
+from itertools import cycle, product
 from typing import Any
 
 import numpy as np
@@ -18,6 +18,7 @@ from matplotlib.patheffects import withStroke
 
 from sweep.report.chart import Chart, Panel
 from sweep.report.drawing import BLUE, SKY, VERMILION, Drawing, Spot, new_drawing, panel_title
+from sweep.report.limits import find_limits
 from sweep.report.measures import Measure, axis_label, value_label
 from sweep.report.scales import Grid, choose_scale
 from sweep.report.source import Row
@@ -40,7 +41,7 @@ _TINY = 1e-300
 # Lightness falls steadily along it, so it reads in grey and with any kind of colour blindness.
 _COLOURS = ListedColormap(colormaps["YlGnBu"](np.linspace(0.03, 0.85, 256)))
 
-_RULES: Any = ((1, "-", r"$\hat r = \sqrt{Np/(1-p)}$"), (3, (0, (3, 2)), r"$\hat r = 3\sqrt{Np/(1-p)}$"))
+_RULE_DASHES: Any = ("-", (0, (3, 2)), (0, (1, 1.5)))
 _RULE_STYLE: dict = {
     "color": "black",
     "linewidth": 1.1,
@@ -69,7 +70,7 @@ def draw_phase(chart: Chart) -> Drawing:
         handles |= _paint(drawing, axes, chart, panel, partial(layers, measure))
         if len(measures) > 1:
             axes.set_title(f"{measure.label}\n{axes.get_title()}".strip())
-    what = "share of trials" if measures[0].is_rate else "median"
+    what = "share of trials" if measures[0].is_rate else measures[0].statistic
     bar = drawing.figure.colorbar(
         colours,
         ax=drawing.axes,
@@ -95,8 +96,8 @@ def draw_certificate(chart: Chart) -> Drawing:
 
     def layers(point: Row) -> Layers:
         counts = {
-            BLUE: point["certified"],
-            SKY: point["recovered"] - point["certified"],
+            BLUE: point["paper_certified"],
+            SKY: point["recovered"] - point["paper_certified"],
             VERMILION: point["undecided"],
             _NOT_RECOVERED: point["trials"] - point["recovered"] - point["undecided"],
         }
@@ -117,7 +118,7 @@ def _finish(drawing: Drawing, chart: Chart, handles: list[Artist], *notes: str) 
 
 
 def _colours(chart: Chart) -> ScalarMappable:
-    if chart.measures[0].is_rate:
+    if chart.measures[0].is_rate or [measure.name for measure in chart.measures] == ["solver_accuracy"]:
         return ScalarMappable(Normalize(0, 1), _COLOURS)
     estimates = (measure.estimate(point) for measure in chart.measures for point in chart.points)
     values = [estimate.value for estimate in estimates if estimate and estimate.value > 0] or [1.0]
@@ -191,21 +192,13 @@ def _box(xs: tuple[float, float], ys: tuple[float, float]) -> list[tuple[float, 
 
 
 def _draw_rules(axes: Axes, chart: Chart, panel: Panel) -> dict[str, Artist]:
-    """The size near which recovery is lost, and three times that, which is the paper's bound."""
-    known = {name: panel.constants.get(name) for name in ("n", "p")}
-    along = {chart.x, chart.y} - {"r_hat", "min_size"}
-    if len(along) != 1 or (name := along.pop()) not in known:
-        return {}
-    horizontal = name == chart.x
-    known[name] = steps = np.linspace(*(axes.get_xlim() if horizontal else axes.get_ylim()), 400)
-    if known["n"] is None or known["p"] is None:
-        return {}
-    with np.errstate(divide="ignore", invalid="ignore"):
-        sizes = np.sqrt(np.divide(known["n"] * known["p"], 1 - known["p"]))
-    sizes[~(np.isfinite(sizes) & (sizes > 0))] = np.nan
-    for factor, dashes, _ in _RULES:
-        line = (steps, factor * sizes) if horizontal else (factor * sizes, steps)
-        axes.plot(*line, linestyle=dashes, scalex=False, scaley=False, **_RULE_STYLE)
-    return {
-        label: Line2D([], [], linestyle=dashes, label=label, **_RULE_STYLE) for _, dashes, label in _RULES
-    }
+    """The curves that theory gives for the panel's model."""
+    assert chart.y is not None
+    handles: dict[str, Artist] = {}
+    xs = np.linspace(*axes.get_xlim(), 800)
+    limits = find_limits(panel.constants | {chart.x: xs}, chart.y, axes.get_ylim())
+    for (label, ys), dashes in zip(limits, cycle(_RULE_DASHES)):
+        if (inside := np.isfinite(ys)).sum() > 1:
+            axes.plot(xs[inside], ys[inside], linestyle=dashes, scalex=False, scaley=False, **_RULE_STYLE)
+            handles[label] = Line2D([], [], linestyle=dashes, label=label, **_RULE_STYLE)
+    return handles

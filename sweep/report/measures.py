@@ -4,12 +4,14 @@ import re
 from dataclasses import dataclass
 from typing import Any
 
+from sweep.models.catalogue import builtin_models
+from sweep.report.source import PROVED
 from sweep.study.intervals import wilson
 
 
 @dataclass(frozen=True)
 class Estimate:
-    """A rate with its 95 % interval, or a median with its 10 % and 90 % quantiles."""
+    """A rate with its 95 % interval, or a median or mean with the 10 % and 90 % quantiles."""
 
     value: float
     low: float
@@ -24,18 +26,21 @@ class Measure:
     label: str
     column: str
     is_rate: bool = False
+    statistic: str = "median"
 
     @property
     def aggregate(self) -> str:
         if self.is_rate:
             return f"[count(*) filter ({self.column}), count({self.column})]"
-        return f"quantile_cont(({self.column})::double, [0.5, 0.1, 0.9])"
+        value = f"({self.column})::double"
+        return f"[{self.statistic}({value}), quantile_cont({value}, 0.1), quantile_cont({value}, 0.9)]"
 
     def estimate(self, point: dict[str, Any]) -> Estimate | None:
         """Read the aggregate back from a point. None where no trial has this measure."""
+        aggregate = point[f"{self.name} estimate"]
         if not self.is_rate:
-            return Estimate(*point[self.name]) if point[self.name] else None
-        successes, trials = point[self.name]
+            return None if aggregate[0] is None else Estimate(*aggregate)
+        successes, trials = aggregate
         if not trials:
             return None
         undecided = point["undecided"] if self.name == "rate" else 0
@@ -47,7 +52,7 @@ MEASURES = {
     for measure in (
         Measure("rate", "proved recovered", "verdict = 'recovered'", is_rate=True),
         Measure("paper_rate", "the paper's certificate holds", "paper_certified", is_rate=True),
-        Measure("solver_rate", "the solver passes the 1e-4 test", "solver_recovered", is_rate=True),
+        Measure("solver_rate", "the solver finds them, to 1e-4", "solver_recovered", is_rate=True),
         Measure("undecided_rate", "undecided", "verdict = 'undecided'", is_rate=True),
         Measure("paper_ratio", r"paper ratio $\|\tilde S\|\,/\,\hat r$", "paper_ratio"),
         Measure("seconds", "seconds a trial", "coalesce(solve_seconds, 0) + proof_seconds"),
@@ -55,6 +60,7 @@ MEASURES = {
         Measure("proof_seconds", "seconds to prove", "proof_seconds"),
         Measure("solver_iterations", "solver iterations", "solver_iterations"),
         Measure("solver_distance", "solver's distance from $X_0$", "solver_distance"),
+        Measure("solver_accuracy", "share of nodes placed rightly", "solver_accuracy", statistic="mean"),
         Measure("noise_edges", "noise edges", "noise_edges"),
     )
 }
@@ -67,9 +73,11 @@ _WRITTEN = {
     "min_size": ("min_size", "clique size asked for,"),
     "factor": ("$c$", "size factor"),
     "noise_nodes": ("noise nodes", ""),
-    "p": ("$p$", "noise probability"),
-    "delta": (r"$\delta$", "degree cap"),
-    "rho": (r"$\rho$", "edge budget"),
+} | {
+    parameter.name: (parameter.symbol, parameter.words)
+    for model in builtin_models().values()
+    for parameter in model.declaration.parameters
+    if parameter.symbol
 }
 
 
@@ -92,6 +100,8 @@ def value_label(measure: Measure, statistic: str) -> str:
 
 
 def written(value: Any) -> str:
+    if isinstance(value, bool):
+        return str(value).lower()
     if isinstance(value, tuple | list):
         sizes = (f"{value.count(size)} × {size}" for size in dict.fromkeys(value))
         return " + ".join(sizes)
@@ -108,12 +118,12 @@ def settings_label(settings: dict[str, Any], *, math: bool = True) -> str:
     for name, value in settings.items():
         if value is None:
             continue
-        if name in ("model", "adversary"):
-            labels.append(f"{value} {name}")
-        elif name == "family" and math:
-            labels.append(re.sub(r"\b[cN]\b(\^\(.*?\))?", _typeset, value))
-        elif isinstance(value, str) and name != "solver":
-            labels.append(literal(value) if math else value)
+        if name in ("model", "adversary", "relaxation"):
+            labels.append(f"{literal(value) if math else value} {name}")
+        elif name == "family":
+            labels.append(re.sub(r"\b[cN]\b(\^\(.*?\))?", _typeset, value) if math else value)
+        elif value == PROVED:
+            labels.append(value)
         else:
             labels.append(
                 f"{symbol(name)} = {literal(written(value))}" if math else f"{name} = {written(value)}"

@@ -18,45 +18,58 @@ import sweep
 from sweep.errors import InputError
 from sweep.report.chart import Chart, make_chart
 from sweep.report.drawing import Spot, render
+from sweep.report.lines import critical_prefix
 from sweep.report.measures import settings_label, written
 from sweep.report.plots import draw
 from sweep.report.request import MAPS, Request
-from sweep.report.source import Row, draws_as_trials, threshold_source, trial_source
+from sweep.report.source import Row, Source, draw_sources, draws_as_trials, trial_source
 from sweep.results.export import output_path, plain_rows, save_output
 from sweep.results.lock import now
 from sweep.results.reader import Results, open_results
+from sweep.results.schema import parameters_of
 from sweep.results.sql import run_sql
-from sweep.results.status import distinct_specs, read_status, read_tables
+from sweep.results.status import distinct_specs, read_status
+from sweep.results.views import quoted
+from sweep.study.spec_text import spec_text
 
 _FAILURES_SHOWN = 500
 
 # The columns that a reader looks for come first, since a narrow screen shows only those.
 _CELL_TABLE = """
-select n, r_hat, p, adversary, delta, rho, rate, rate_low, rate_high, trials, recovered, not_recovered,
-    undecided, paper_certified, solver, solver_recovered, k, min_size, sizes, noise_nodes, model
+select n, r_hat, {parameters}, rate, rate_low, rate_high, trials, recovered, not_recovered, undecided,
+    paper_certified, solver, solver_recovered, solver_accuracy, k, min_size, sizes, noise_nodes, model,
+    relaxation
 from cells
 """
 _THRESHOLD_TABLE = """
-select n, r_hat, p_median, p_median_low, p_median_high, draws, p_q10, p_q25, p_q75, p_q90, paper_p_median,
-    widest_bracket, k, min_size, sizes, noise_nodes
+select n, r_hat, {but_p}, p_median, p_median_low, p_median_high, draws, p_q10, p_q25, p_q75, p_q90,
+    paper_p_median, widest_bracket, k, min_size, sizes, noise_nodes, model, relaxation
 from threshold_cells
 """
+_CROSSING_TABLE = """
+select n, r_hat, {parameters}, along, crossing_median, crossing_median_low, crossing_median_high, draws,
+    crossed, crossing_q10, crossing_q25, crossing_q75, crossing_q90, along_from, along_to, monotone,
+    widest_bracket, k, min_size, sizes, noise_nodes, model, relaxation
+from crossing_cells where along <> 'p' or along_from > along_to
+"""
 _FAILURE_TABLE = """
-select cause, message, resolved, n, k, r_hat, p, adversary, delta, rho, solver, trial_id, kind, attempts, host
+select cause, message, resolved, n, k, r_hat, {parameters}, solver, trial_id, kind, attempts, host, model,
+    relaxation
 from failures order by resolved, run_id desc, trial_id
 """
 
 _HEADINGS = {
     "phase": (
         "Recovery",
-        "The share of each cell's trials in which the planted cliques are the only optimum.",
+        "The share of each cell's trials in which the planted clusters are the only optimum.",
     ),
     "certificate": (
         "The paper's certificate",
         "Where it proves recovery, and where recovery goes on without it.",
     ),
     "curves": ("Recovery curves", "The same rates, with their intervals."),
-    "threshold": ("Thresholds", "The noise at which each draw stops being recovered."),
+    "solvers": ("Solvers", "How often each solver finds the planted clusters, on the same graphs."),
+    "threshold": ("Thresholds", "The value at which each draw stops being recovered."),
     "time": ("Cost", "The time that one trial takes on one core."),
 }
 
@@ -77,9 +90,9 @@ def write_report(
     if not isinstance(results, Results):
         results = open_results(results)
     # One reading serves the whole page, so that its parts agree while a run goes on.
-    tables = read_tables(results)
+    tables = results.read_all()
     status = read_status(results, tables)
-    failures = run_sql(tables, _FAILURE_TABLE)
+    failures = _query(tables, _FAILURE_TABLE)
     templates = resources.files("sweep.report") / "templates"
     script, style, page = (
         (templates / name).read_text(encoding="utf-8") for name in ("report.js", "report.css", "report.html")
@@ -92,8 +105,9 @@ def write_report(
         status=status,
         solver_tolerance=results.solver_tolerance,
         sections=list(_sections(tables, status.runs)),
-        cells=_table(run_sql(tables, _CELL_TABLE), _cell_tip),
-        thresholds=_table(run_sql(tables, _THRESHOLD_TABLE), None),
+        cells=_table(_query(tables, _CELL_TABLE), _cell_tip),
+        thresholds=_table(_query(tables, _THRESHOLD_TABLE), None),
+        crossings=_table(_query(tables, _CROSSING_TABLE), None),
         failures=_table(failures.slice(0, _FAILURES_SHOWN), None),
         failure_count=len(failures),
         recipes=[_recipe(run) for run, _ in distinct_specs(status.runs)],
@@ -105,18 +119,34 @@ def write_report(
     return path
 
 
+def _query(tables: dict[str, pa.Table], sql: str) -> pa.Table:
+    names = parameters_of(tables["trials"].schema)
+    but_p = ", ".join(quoted(name) for name in names if name != "p")
+    return run_sql(tables, sql.format(parameters=", ".join(map(quoted, names)), but_p=but_p))
+
+
+def _by_model(source: Source) -> list[Source]:
+    """Each model has axes of its own. The paper's random model comes first."""
+    models = source.rows.filter(source.rows["trial_id"].is_valid())["model"].unique().to_pylist()
+    return [
+        source.only("model", model) for model in sorted(models, key=lambda name: (name != "random", name))
+    ]
+
+
 def _sections(tables: dict[str, pa.Table], runs: list[dict[str, Any]]) -> Iterator[Section]:
-    trials = trial_source(tables["trials"], runs)
-    models = sorted(tables["trials"]["model"].unique().to_pylist(), reverse=True)
-    by_model = [trials.where(f"model = '{model}'") for model in models]
-    thresholds = [threshold_source(tables["thresholds"], runs)] if len(tables["thresholds"]) else []
-    rates = by_model or [draws_as_trials(source) for source in thresholds]
+    trials = _by_model(trial_source(tables["trials"], runs))
+    draws = [each for source in draw_sources(tables["thresholds"], runs) for each in _by_model(source)]
+    rates = trials or [draws_as_trials(source) for source in draws if source.table == "thresholds"]
+    with_paper = [source.only("relaxation", "cliques") for source in rates]
     sources = {
         "phase": rates,
-        "certificate": rates,
+        "certificate": [source for source in with_paper if len(source.rows)],
         "curves": rates,
-        "threshold": thresholds,
-        "time": by_model,
+        "solvers": [
+            source for source in trials if len(set(source.rows["solver"].to_pylist()) - {"none"}) > 1
+        ],
+        "threshold": draws,
+        "time": trials,
     }
     for kind, (heading, text) in _HEADINGS.items():
         section = Section(heading, text)
@@ -162,9 +192,16 @@ def _point_tip(chart: Chart, point: Row) -> str:
         lines.append("no result yet")
     elif chart.request.kind == "threshold":
         lines.append(f"{point['draws']} draws")
-        for label, name in (("critical p", "p_median"), ("the paper's certificate", "paper_p_median")):
-            interval = f"{point[name + '_low']:.3f} to {point[name + '_high']:.3f}"
-            lines.append(f"{label}: median {point[name]:.3f}, 95 % interval {interval}")
+        medians = {
+            f"critical {chart.source.along}": f"{critical_prefix(chart)}_median",
+            "the paper's certificate": "paper_p_median",
+        }
+        for label, name in medians.items():
+            if point.get(name) is not None:
+                interval = f"{point[name + '_low']:.3f} to {point[name + '_high']:.3f}"
+                lines.append(f"{label}: median {point[name]:.3f}, 95 % interval {interval}")
+    elif chart.request.kind == "solvers":
+        lines.append("finds the planted clusters in {} of {}".format(*point["solver_rate estimate"]))
     elif chart.request.kind == "time":
         lines.append(f"{point['trials']} trials")
         for measure in chart.measures:
@@ -173,20 +210,20 @@ def _point_tip(chart: Chart, point: Row) -> str:
                     f"{measure.label}: median {cost.value:.3g}, middle 80 % {cost.low:.3g} to {cost.high:.3g}"
                 )
     elif rate := chart.measures[0].estimate(point):
-        lines.append(_counts(point, point["certified"], rate.low, rate.high))
+        has_paper = chart.panels[0].constants.get("relaxation") == "cliques"
+        lines.append(_counts(point, has_paper, rate.low, rate.high))
     return "\n".join(lines)
 
 
 def _cell_tip(cell: Row) -> str:
-    return _counts(cell, cell["paper_certified"] or 0, cell["rate_low"], cell["rate_high"])
+    return _counts(cell, cell["relaxation"] == "cliques", cell["rate_low"], cell["rate_high"])
 
 
-def _counts(row: Row, certified: int, low: float, high: float) -> str:
+def _counts(row: Row, has_paper: bool, low: float, high: float) -> str:
     return (
         f"{row['recovered']} of {row['trials']} recovered, {row['undecided']} undecided\n"
-        f"95 % interval {low:.2f} to {high:.2f}\n"
-        f"the paper's certificate holds in {certified}"
-    )
+        f"95 % interval {low:.2f} to {high:.2f}"
+    ) + f"\nthe paper's certificate holds in {row['paper_certified'] or 0}" * has_paper
 
 
 def _table(table: pa.Table, tip: Callable[[Row], str] | None) -> dict[str, Any]:
@@ -206,24 +243,13 @@ def _table(table: pa.Table, tip: Callable[[Row], str] | None) -> dict[str, Any]:
 def _entry(value: Any) -> tuple[str, float | None]:
     if value is None:
         return "", None
-    if isinstance(value, bool):
-        return str(value).lower(), None
     return written(value), value if isinstance(value, float) else None
 
 
 def _recipe(run: dict[str, Any]) -> str:
     """Shell commands that repeat a run from nothing."""
     name = shlex.quote(f"{run['run_id']}.toml")
-    settings = [f"{key} = {_toml(value)}" for key, value in run["spec"].items() if key != "grid"]
-    for grid in run["spec"]["grid"]:
-        settings += ["", "[[grid]]", *(f"{key} = {_toml(value)}" for key, value in grid.items())]
-    command = "threshold" if run["kind"] == "threshold" else "run"
-    return "\n".join([f"cat > {name} <<'END'", *settings, "END", f"sweep {command} {name} --out reproduced"])
-
-
-def _toml(value: Any) -> str:
-    if isinstance(value, dict):
-        return "{ " + ", ".join(f"{key} = {_toml(item)}" for key, item in value.items()) + " }"
-    if isinstance(value, list):
-        return "[" + ", ".join(map(_toml, value)) + "]"
-    return json.dumps(value)
+    command = f"sweep {'threshold' if run['kind'] == 'threshold' else 'run'} {name} --out reproduced"
+    if "declared" in run["spec"]:
+        command += " --plugin PLUGIN.py  # the file that has this run's own models and solvers"
+    return f"cat > {name} <<'END'\n{spec_text(run['spec'])}END\n{command}"

@@ -1,7 +1,7 @@
 """`sweep.plot`: one figure from a store."""
 
 import os
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 
 import matplotlib
 from matplotlib.figure import Figure
@@ -12,7 +12,7 @@ from sweep.report.drawing import STYLE, Drawing, render
 from sweep.report.lines import draw_curves, draw_threshold
 from sweep.report.maps import draw_certificate, draw_phase
 from sweep.report.request import KINDS, Request, require_choice
-from sweep.report.source import Source, draws_as_trials, threshold_source, trial_source
+from sweep.report.source import Source, draw_sources, draws_as_trials, trial_source
 from sweep.results.export import output_path, save_output
 from sweep.results.reader import Results, open_results
 
@@ -22,6 +22,7 @@ _DRAWERS: dict[str, Callable[[Chart], Drawing]] = {
     "threshold": draw_threshold,
     "certificate": draw_certificate,
     "time": draw_curves,
+    "solvers": draw_curves,
 }
 
 
@@ -44,24 +45,30 @@ def plot(
 ) -> Figure:
     """Draw a figure of a store and return it. With `out`, also save it as PNG, SVG or PDF.
 
-    `kind` is phase, curves, threshold, certificate or time. `x`, `y`, `series` and `panel` take a parameter,
-    or SQL such as `r_hat / sqrt(n) as c`. `value` is what to show, and `where` a condition on the rows.
-    Cells that differ get their own lines or panels, except in the parameters that `pool` names.
-    `draws` takes the rates from a threshold study's draws, as a store with no trials does by itself.
+    `kind` is phase, curves, threshold, certificate, time or solvers. `x`, `y`, `series` and `panel` take a
+    parameter, or SQL such as `r_hat / sqrt(n) as c`. `value` is what to show, and `where` a condition
+    on the rows. Cells that differ get their own lines or panels, except in the parameters that `pool`
+    names. `draws` takes the rates from a threshold study's draws, as a store with no trials does by itself.
     """
     require_choice("--kind", kind, KINDS)
     path = None if out is None else output_path(out, (".png", ".svg", ".pdf"))
     if not isinstance(results, Results):
         results = open_results(results)
-    source = _source(results, kind, draws).where(where)
-    if not source.has_results:
+    sources = _sources(results, kind, draws)
+    source = next((each for each in _narrowed(sources, where) if each.has_results), None)
+    if source is None:
         raise InputError(
             f"No result in {results.uri} meets --where {where!r}. See: sweep query {results.uri}"
         )
+    if source.table == "crossings":
+        kind = "threshold"  # A crossing tells no rate, so this is the one figure that it has.
     request = Request(
         kind, x, y, _names(value), _several(series), _several(panel), _names(pool), xscale, yscale, title
     )
     chart = make_chart(source, request)
+    if len(sources) > 1 and where is None:
+        other = f"""--kind threshold --where "along = '{sources[-1].along}'\""""
+        chart.notes.append(f"These are the draws along {source.along}. For others, give {other}.")
     for measure in chart.measures:
         if not any(measure.estimate(point) for point in chart.points) and value:
             raise InputError(f"No trial drawn here has a value for {measure.name}. Choose another --value.")
@@ -76,20 +83,33 @@ def draw(chart: Chart) -> Drawing:
         return _DRAWERS[chart.request.kind](chart)
 
 
-def _source(results: Results, kind: str, draws: bool) -> Source:
+def _sources(results: Results, kind: str, draws: bool) -> list[Source]:
+    """The rows that could serve. A figure takes the first that `where` leaves any of."""
     if kind != "threshold" and not draws:
         if len(trials := results.read("trials")):
-            return trial_source(trials, results.runs())
+            return [trial_source(trials, results.runs())]
         missing = f"{results.uri} has no trials to draw yet. Add some with: sweep run --out {results.uri}"
     else:
         missing = f"{results.uri} has no thresholds. Find some with: sweep threshold --out {results.uri}"
-    if kind == "time" and draws:
-        raise InputError("--kind time shows the cost of trials, and takes no --draws.")
-    thresholds = results.read("thresholds")
-    if kind == "time" or not len(thresholds):
+    needs_trials = kind in ("time", "solvers")
+    if needs_trials and draws:
+        raise InputError(f"--kind {kind} shows what trials took or found, and takes no --draws.")
+    sources = draw_sources(results.read("thresholds"), results.runs())
+    if needs_trials or not sources:
         raise InputError(missing)
-    source = threshold_source(thresholds, results.runs())
-    return source if kind == "threshold" else draws_as_trials(source)
+    return (
+        [draws_as_trials(sources[0])] if kind != "threshold" and sources[0].table == "thresholds" else sources
+    )
+
+
+def _narrowed(sources: list[Source], where: str | None) -> Iterator[Source]:
+    """Each source that the condition fits. Only `crossings` has every column of a draw."""
+    for source in sources:
+        try:
+            yield source.where(where)
+        except InputError:
+            if source is sources[-1]:
+                raise
 
 
 def _several(choices: str | Sequence[str]) -> tuple[str, ...]:

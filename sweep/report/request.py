@@ -9,8 +9,9 @@ from sweep.errors import InputError
 from sweep.report.families import FAMILY_COLUMNS
 from sweep.report.measures import MEASURES
 from sweep.report.source import Row, Source, varies
+from sweep.results.views import quoted
 
-KINDS = ("phase", "curves", "threshold", "certificate", "time")
+KINDS = ("phase", "curves", "threshold", "certificate", "time", "solvers")
 MAPS = ("phase", "certificate")
 
 # The sizes of cliques follow from one another and from n, so they split a figure only where they must.
@@ -50,6 +51,8 @@ def _check_choices(source: Source, request: Request) -> None:
         raise InputError(
             f"--kind {request.kind} shows a value on its y axis. Use --value {request.y}, not --y."
         )
+    if source.table == "crossings" and "paper_p" in request.value:
+        raise InputError(f"Draws along {source.along} have no paper_p. Leave out --value.")
     if request.kind == "certificate" and request.value:
         raise InputError("--kind certificate shows the verdicts and takes no --value. Use --kind phase.")
     if len({MEASURES[name].is_rate for name in request.value if name in MEASURES}) > 1:
@@ -75,21 +78,57 @@ def complete(source: Source, request: Request) -> tuple[Source, Request]:
     chosen = (request.y, *request.series, *request.panel, *request.pool)
     source = source.with_families_for(request.x, *chosen)
     _check_choices(source, request)
-    cells = source.select(f"distinct {', '.join(source.parameters)}")
+    if source.table == "trials":
+        source, request = _by_solver_or_not(source, request)
+    cells = source.select(f"distinct {', '.join(map(quoted, source.parameters))}")
     if source.families is not None and request.kind != "time" and varies(cells, "n"):
         if request.kind == "threshold" and request.x is None and "n" not in chosen:
             request = replace(request, x="n")
-        if not any(chosen) and _with_defaults(request, cells).x == "n":
+        if not any(chosen) and _with_defaults(source, request, cells).x == "n":
             source = replace(source, by_family=True)
             request = replace(request, x="n", y="factor" if request.kind in MAPS else None)
-    return source, _with_defaults(request, cells)
+    return source, _with_defaults(source, request, cells)
 
 
-def _with_defaults(request: Request, cells: list[Row]) -> Request:
+def _by_solver_or_not(source: Source, request: Request) -> tuple[Source, Request]:
+    if request.kind == "solvers":
+        value = request.value or ("solver_rate",)
+        source = source.solvers_on_the_same_graphs(with_verdicts=tuple(value) == ("solver_rate",))
+        if not source.has_results:
+            raise InputError(
+                "No graph here has an answer from each solver. Run some with --solver auto,greedy."
+            )
+        series = (
+            request.series if "solver" in (*request.series, *request.panel) else ("solver", *request.series)
+        )
+        return source, replace(request, value=value, series=series)
+    said = [source.condition, request.x, request.y, *request.series, *request.panel, *request.pool]
+    said += [MEASURES[name].column for name in request.value]
+    if request.kind == "time" or any(re.search("solve|seconds", each or "") for each in said):
+        return source, request
+    return source.each_graph_once(), request
+
+
+def _noise(source: Source, cells: list[Row], asked: set[str | None]) -> tuple[list[Row], list[str]]:
+    """The cells of the model to draw, and its parameters that could be axes, the most finely varied first."""
+    numbers = [name for name, kind in source.model_parameters.items() if kind in (int, float)]
+
+    def own(cell: Row) -> list[str]:
+        return [name for name in source.model_parameters if cell[name] is not None]
+
+    model = min(
+        cells,
+        key=lambda cell: (-len(asked.intersection(own(cell))), cell["model"] != "random", cell["model"]),
+    )["model"]
+    cells = [cell for cell in cells if cell["model"] == model]
+    counts = {name: len({cell[name] for cell in cells}) for name in numbers if cells[0][name] is not None}
+    real = {name: source.model_parameters[name] is float for name in counts}
+    return cells, sorted(counts, key=lambda name: (counts[name] > 1, real[name], counts[name]))[::-1]
+
+
+def _with_defaults(source: Source, request: Request, cells: list[Row]) -> Request:
     taken = {request.x, request.y, *request.series, *request.panel}
-    random = [cell for cell in cells if cell["model"] == "random"]
-    adversarial = not random or bool(taken & {"rho", "delta", "adversary"})
-    cells = [cell for cell in cells if cell["model"] != "random"] if adversarial else random
+    cells, noise = _noise(source, cells, taken)
     taken.update(request.pool)
 
     def pick(*names: str) -> str:
@@ -97,11 +136,11 @@ def _with_defaults(request: Request, cells: list[Row]) -> Request:
         taken.add(choice := next((name for name in free if varies(cells, name)), free[0]))
         return choice
 
-    second: tuple[str, ...]
-    noise, second = (("rho", "delta"), ("delta", "r_hat")) if adversarial else (("p",), ("r_hat",))
+    # A model's second parameter makes a better second axis than the clusters' size, if it varies.
+    second = (*(name for name in noise[1:] if varies(cells, name)), "r_hat")
     if request.kind == "time":
         values = ("seconds",) if not any(cell["solver"] != "none" for cell in cells) else ()
-        pool = ("p", "adversary", "delta", "rho", "min_size", *SHAPE)
+        pool = (*source.model_parameters, "min_size", *SHAPE)
         return replace(
             request,
             x=request.x or "n",
@@ -109,17 +148,21 @@ def _with_defaults(request: Request, cells: list[Row]) -> Request:
             pool=(*request.pool, *pool),
         )
     if request.kind == "threshold":
-        if varies(cells, "r_hat", within=["n"]) or not varies(cells, "n"):
-            x = request.x or pick("r_hat", "k", "noise_nodes", "n")
-        else:
-            x = request.x or pick("n", "r_hat", "k", "noise_nodes")
-        return replace(request, x=x, value=request.value or ("critical_p", "paper_p"))
+        by_size = varies(cells, "r_hat", within=["n"]) or not varies(cells, "n")
+        shape = ("r_hat", "k", "noise_nodes", "n") if by_size else ("n", "r_hat", "k", "noise_nodes")
+        x = request.x or pick(*shape, *noise)
+        has_paper = source.table == "thresholds" and any(map(_is_the_papers, cells))
+        return replace(request, x=x, value=request.value or ("critical_p", "paper_p")[: 1 + has_paper])
     request = replace(request, x=request.x or pick(*noise, "n", "r_hat"), value=request.value or ("rate",))
     if request.kind in MAPS:
-        if not adversarial and varies(cells, "n") and not varies(cells, "r_hat", within=["n"]):
+        if len(second) == 1 and varies(cells, "n") and not varies(cells, "r_hat", within=["n"]):
             second = ("n", "r_hat")  # A panel for each N would hold one row of cells.
         return replace(request, y=request.y or pick(*second, "n", "k", "noise_nodes", *noise))
     if not request.series and request.x in noise:
         lines = [name for name in second if name not in taken]
         return replace(request, series=[name for name in lines if varies(cells, name, ["n"])][:1])
     return request
+
+
+def _is_the_papers(cell: Row) -> bool:
+    return (cell["model"], cell["relaxation"]) == ("random", "cliques")

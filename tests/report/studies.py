@@ -13,14 +13,14 @@ def invent(folder, outcome, spec=None, *, thresholds=False, **flags):
     """Store `outcome(cell, job)` for each job of the spec. An outcome of None leaves the job undone."""
     spec = load_spec(spec, thresholds=thresholds, **flags)
     with open_writer(folder) as writer:
-        writer.start_run("threshold" if thresholds else "run", spec.to_dict())
+        writer.start_run("threshold" if thresholds else "run", spec.to_dict(), models=spec.model_parameters)
         for job in iter(Plan(spec, {}).take, None):
             if (columns := outcome(job.cell, job)) is None:
                 continue
             row = job.identity() | {"proof_seconds": 0.01} | columns
             if thresholds:
-                del row["p"], row["solver"]
-                writer.add_threshold(row | {"tolerance": spec.tolerance})
+                del row["solver"]
+                writer.add_threshold({"monotone": True, "tolerance": spec.tolerance} | row)
             else:
                 writer.add_trial(row)
     return writer.results
