@@ -10,6 +10,7 @@ from sweep.engine import driver
 from sweep.engine.progress import Display, standard_display
 from sweep.engine.settings import Settings
 from sweep.results.reader import Results
+from sweep.results.schema import CELL_COLUMNS
 from sweep.study.plan import Plan, kind_of
 from sweep.study.spec import Spec, SpecSource, load_spec
 
@@ -61,12 +62,11 @@ def prepare(source: SpecSource, *, thresholds: bool, **flags: Any) -> tuple[Spec
 
 
 def plan_table(plan: Plan) -> pa.Table:
-    return pa.Table.from_pylist(
-        [
-            series.first.series_columns() | {"done": series.done, "left": series.left}
-            for series in plan.progress()
-        ]
-    )
+    """A row for each series. It has every model's parameters, and null for those that its own lacks."""
+    rows = [series.first.series_columns() for series in plan.progress()]
+    names = dict.fromkeys([*CELL_COLUMNS, *(name for row in rows for name in row)])
+    counts = {name: [getattr(series, name) for series in plan.progress()] for name in ("done", "left")}
+    return pa.table({name: [row.get(name) for row in rows] for name in names} | counts)
 
 
 def _study(
