@@ -24,6 +24,8 @@ from sweep.weighted.solver.splitting import MAX_ROUNDS, Estimate, Splitting
 DEFAULT_GAP = 1e-3
 # An estimate of the bound costs about half a round.
 ESTIMATE_EVERY = 4
+# The relaxation's value is only estimated, so the solver aims at this share of the gap that was asked for.
+AIM = 0.7
 # A value of 0 allows no relative gap, so the solver also stops at a residual this small.
 SETTLED = 1e-11
 
@@ -92,7 +94,7 @@ def cluster(
     given = None if labels is None else _given_clusters(problem, k, labels)
     deadline = time.monotonic() + (math.inf if time_limit is None else time_limit)
     run = _Run(problem, Incumbent(problem, k, deadline, given), deadline)
-    evidence = run.solve(gap, progress or (lambda round_, gap: None))
+    evidence = run.solve(AIM * gap, progress or (lambda round_, gap: None))
 
     best = run.incumbent.clusters
     clusters = given or best

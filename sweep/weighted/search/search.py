@@ -6,12 +6,12 @@ from itertools import islice
 import numpy as np
 
 from sweep.proofs.weighted.evidence import Clusters, EmptyInterval, Evidence, OnlyPoint, RivalClusters
-from sweep.weighted.moves import Assignment
+from sweep.weighted.local.moves import Assignment
+from sweep.weighted.local.starts import local_optima, spectral_embedding
 from sweep.weighted.problem import Problem, clusters_of
 from sweep.weighted.search import splitting
 from sweep.weighted.search.candidates import certificate, first_guess
 from sweep.weighted.search.planting import Planting
-from sweep.weighted.solver.starts import local_optima, spectral_embedding
 
 # The share of the interval that the first guess gives up, for the checker's margins.
 FIRST_SLACK = 1e-4

@@ -8,9 +8,9 @@ import numpy as np
 
 from sweep.proofs.weighted.evidence import Clusters, Evidence, Recovery, RivalClusters
 from sweep.weighted.certificate import decide
-from sweep.weighted.moves import Assignment, better, improved
+from sweep.weighted.local.moves import Assignment, better, improved
+from sweep.weighted.local.starts import local_optima, spectral_embedding
 from sweep.weighted.problem import Problem, clusters_of, labels_of
-from sweep.weighted.solver.starts import local_optima, spectral_embedding
 
 # Clear clusters need no more starts than this. Others get as many again for each cluster, and the rest.
 FIRST_STARTS, MORE_STARTS = 4, 16

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from sweep.weighted.moves import fills
+from sweep.weighted.local.moves import fills
 from sweep.weighted.problem import cluster_sums, largest
 
 # k-means++ draws this many candidates for each centre, and keeps the one that lowers the cost most.

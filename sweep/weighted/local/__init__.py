@@ -1,0 +1,1 @@
+"""Clusters without proof: k-means on an embedding of the nodes, and moves between clusters."""
