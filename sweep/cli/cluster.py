@@ -33,8 +33,9 @@ _DIGITS = 8
 @click.option("--labels", metavar="FILE", help="Judge these clusters, from another tool.")
 @click.option(
     "--labels-format",
+    "--cliques-format",
     type=click.Choice(CLUSTER_LAYOUTS),
-    help="As --cliques-format of sweep certify.  [default: by the content]",
+    help="The layout of the labels, as for sweep certify.  [default: by the content]",
 )
 @click.option(
     "--relaxation",
