@@ -45,7 +45,7 @@ def edges_in(source: Source) -> EdgeList:
         raise InputError(f"{source.name} is empty. Give a file that holds a graph.")
     name = source.options.format or (None if source.is_table else _marked_format(source))
     if name is None or FORMATS[name].tabular:
-        table = Table(source, ragged=name in ("adjlist", "sif", "triangle"))
+        table = Table(source, ragged=name in ("adjlist", "sif", "triangle", "tagged"))
         name = name or next(
             key for key, kind in FORMATS.items() if kind.tabular and kind.reader.matches(table)
         )
@@ -56,7 +56,7 @@ def edges_in(source: Source) -> EdgeList:
     source.facts["format"] = name
     if source.options.columns and "columns" not in source.facts:
         source.notes.append(f"read as {name}, to which --columns does not apply")
-    return replace(edges, notes=source.notes)
+    return _with_meant_entries(source, replace(edges, notes=source.notes))
 
 
 def _marked_format(source: Source) -> str | None:
@@ -68,22 +68,22 @@ def _marked_format(source: Source) -> str | None:
     return next(marked, by_name)
 
 
+def _with_meant_entries(source: Source, edges: EdgeList) -> EdgeList:
+    """A matrix of distances has inf for no edge, and may have 0 for the closest of pairs."""
+    if source.options.max_weight is not None and edges.is_matrix:
+        return _with_zero_distances(edges)
+    if source.weights_matter or not (infinite := np.asarray(edges.weights, float) == np.inf).any():
+        return edges
+    if not edges.is_matrix or 2 * len(infinite) < len(edges.names) * (len(edges.names) - 1):
+        return _noted(edges, "took a weight of inf as an edge (--max-weight leaves it out)")
+    kept = {key: np.asarray(getattr(edges, key))[~infinite] for key in ("sources", "targets", "weights")}
+    return _noted(replace(edges, **kept), "took inf as no edge")
+
+
 def simple_graph(source: Source, edges: EdgeList) -> Graph:
-    """The graph of a file's edges, with a note wherever its weights may have meant something else."""
+    """The graph of a file's edges, with a note if they look like a table of all pairs."""
     options, nodes = source.options, len(edges.names)
     weights = np.asarray([] if edges.weights is None else edges.weights, float)
-    if options.max_weight is not None and edges.is_matrix:
-        edges = _with_zero_distances(edges)
-    elif not source.weights_matter and (infinite := weights == np.inf).any():
-        if not edges.is_matrix:
-            edges = _noted(edges, "took a weight of inf as an edge (--max-weight leaves it out)")
-        elif 2 * len(weights) >= nodes * (nodes - 1):
-            kept = {
-                key: np.asarray(getattr(edges, key))[~infinite] for key in ("sources", "targets", "weights")
-            }
-            edges = _noted(replace(edges, **kept), "took inf as no edge")
-        else:
-            edges = _noted(edges, "took inf as an edge and 0 as none (--max-weight leaves inf out)")
     graph = edges.simplify(source.name, options.min_weight, options.max_weight)
     pairs = nodes * (nodes - 1) // 2
     varied = len(weights) > 0 and np.fmin.reduce(weights) < np.fmax.reduce(weights)

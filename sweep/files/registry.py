@@ -37,8 +37,9 @@ FORMATS = {
     "metis": Format("metis", ".metis"),
     "graph6": Format("graph6", ".g6 .graph6 .s6 .sparse6 .d6"),
     "triangle": Format("triangle", tabular=True),
+    "tagged": Format("tagged", tabular=True),
     "sif": Format("sif", tabular=True),
     "adjlist": Format("adjacency_list", ".adjlist", tabular=True),
     "matrix": Format("matrix", tabular=True),
-    "edgelist": Format("edge_list", ".edges .edgelist .el .ncol .nde", tabular=True),
+    "edgelist": Format("edge_list", tabular=True),
 }

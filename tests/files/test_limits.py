@@ -1,13 +1,20 @@
 import gzip
 import io
+import struct
+import tarfile
 import tracemalloc
-import zipfile
+import zlib
 
 import numpy as np
+import pyarrow as pa
 import pytest
+from openpyxl import Workbook
+from pyarrow import parquet
+from scipy.io import savemat
 
 from sweep.graphs import limits
 from tests.files.files import refusal
+from tests.files.writers import tarred, zipped
 
 HUGE = 10**12
 
@@ -24,10 +31,34 @@ def sparse_npz(order):
     return stream.getvalue()
 
 
-def zipped(data):
-    stream = io.BytesIO()
-    with zipfile.ZipFile(stream, "w", zipfile.ZIP_DEFLATED) as archive:
-        archive.writestr("a.npy", data)
+def sparse_tar(size):
+    member = tarfile.TarInfo("graph.txt")
+    member.pax_headers = {"GNU.sparse.size": str(size), "GNU.sparse.map": "0,0"}
+    return member.tobuf(tarfile.PAX_FORMAT) + bytes(1024)
+
+
+def compressed_mat(data):
+    packed = zlib.compress(data)
+    return b"MATLAB 5.0".ljust(124) + b"\0\1IM" + struct.pack("<II", 15, len(packed)) + packed
+
+
+def far_corners():
+    book = Workbook()
+    book.active["A1"] = book.active["XFD5000"] = 1
+    book.save(stream := io.BytesIO())
+    return stream.getvalue()
+
+
+def huge_cell_array():
+    savemat(stream := io.BytesIO(), {"c": np.array([["a", "b", "c"]], object)})
+    return stream.getvalue().replace(struct.pack("<ii", 1, 3), struct.pack("<ii", 2**15, 2**15), 1)
+
+
+def one_long_name(rows):
+    column = pa.DictionaryArray.from_arrays(np.zeros(rows, np.int8), ["x" * 2**20])
+    parquet.write_table(
+        pa.table({"from": column}), stream := io.BytesIO(), store_schema=False, write_statistics=False
+    )
     return stream.getvalue()
 
 
@@ -54,17 +85,95 @@ def refusal_in_little_memory(folder, content):
         ("~~}~~~~~??\n", "characters"),
         (npy_header((10**6, 10**6)), "holds 0"),
         (sparse_npz(HUGE), "past the limit"),
+        (":~~}~~~~~\n", "past the limit"),
+        (f"dl n={HUGE}\ndata:\n", "past the limit"),
+        ("dl n=5000000\ndata:\n0 1\n", "inside its matrix"),
+        (f"{HUGE}\n1\n0 1\n", "past the limit"),
+        ("*Vertices 5000000 4000000\n*Matrix\n1\n", "1 entries of 1,000,000"),
+        (sparse_tar(HUGE), "more than 256 MiB"),
+        ("[" * 10**5, "too deep"),
+        ("<graphml>" + "<a>" * 10**5, "more than 100 deep"),
+        ('<gexf><node id="a">' + "<a>" * 10**5, "more than 100 deep"),
+        ("graph [" + " a [" * 10**5, "more than 100 deep"),
+        ("graph { " + "{" * 10**5, "more than 100 deep"),
+        ("graph { {" + "} -- {".join([" ".join(map(str, range(8000)))] * 2) + "} }", "64,000,000 edges"),
+        ('<!DOCTYPE gexf [<!ATTLIST a b CDATA "long">]><gexf><node/></gexf>', "a default for the attribute"),
     ],
-    ids=["dimacs", "binary", "binary rows", "pajek", "mtx", "entries", "array", "graph6", "npy", "npz"],
+    ids=[
+        "dimacs",
+        "binary",
+        "binary rows",
+        "pajek",
+        "mtx",
+        "entries",
+        "array",
+        "graph6",
+        "npy",
+        "npz",
+        "sparse6",
+        "dl",
+        "dl matrix",
+        "counts",
+        "two-mode",
+        "tar",
+        "JSON",
+        "GraphML",
+        "GEXF",
+        "GML",
+        "DOT",
+        "DOT product",
+        "XML default",
+    ],
 )
 def test_a_declared_size_takes_no_memory(tmp_path, content, cause):
     assert cause in refusal_in_little_memory(tmp_path, content)
 
 
-@pytest.mark.parametrize("pack", [gzip.compress, zipped])
+@pytest.mark.parametrize(
+    "pack",
+    [
+        gzip.compress,
+        compressed_mat,
+        lambda data: tarred({"a": data}, "w:gz"),
+        *(lambda data, name=name: zipped({name: data}) for name in ("a.npy", "a.txt", "xl/workbook.xml")),
+    ],
+    ids=["gzip", "mat", "tar", "npz", "zip", "xlsx"],
+)
 def test_a_small_file_that_unpacks_past_the_limit_takes_no_memory(tmp_path, monkeypatch, pack):
     monkeypatch.setattr(limits, "MAX_BYTES", 16 * 2**20)
     assert "more than 16 MiB" in refusal_in_little_memory(tmp_path, pack(b"1 2\n" * (2**22 + 1)))
+
+
+@pytest.mark.parametrize(
+    "make", [far_corners, huge_cell_array, lambda: one_long_name(1000)], ids=["xlsx", "mat", "Parquet"]
+)
+def test_a_library_that_trusts_a_declared_size_is_stopped_by_the_cap(tmp_path, make):
+    assert "memory" in refusal_in_little_memory(tmp_path, make())
+
+
+def test_the_rows_of_a_parquet_file_are_counted_before_they_are_read(tmp_path, monkeypatch):
+    monkeypatch.setattr(limits, "MAX_EDGES", 5)
+    assert "6 edges is past the limit of 5" in refusal(tmp_path, one_long_name(6))
+
+
+def test_a_zip_that_understates_a_size_is_not_unpacked_past_it(tmp_path):
+    content = zipped({"a.txt": bytes(2**25)}).replace(struct.pack("<I", 2**25), struct.pack("<I", 9))
+    assert "damaged" in refusal_in_little_memory(tmp_path, content)
+
+
+def test_packing_has_a_last_layer(tmp_path):
+    content = b"1 2\n"
+    for _ in range(6):
+        content = gzip.compress(content)
+    assert "packed more than 5 times" in refusal(tmp_path, content)
+
+
+@pytest.mark.parametrize(
+    "text", ["a b c d e f g\nb c\nc\nd\ne\nf\ng\n", '{"a": ["b", "c", "d", "e", "f", "g"]}']
+)
+def test_neighbours_are_counted_as_they_come(tmp_path, monkeypatch, text):
+    monkeypatch.setattr(limits, "MAX_EDGES", 5)
+    assert "6 edges is past the limit of 5" in refusal(tmp_path, text)
 
 
 def test_a_file_past_the_limit_is_not_read(tmp_path, monkeypatch):

@@ -15,6 +15,7 @@ from scipy import sparse
 
 from sweep.errors import InputError
 from sweep.files.clique_files import read_cliques
+from tests.files import writers
 from tests.files.files import edges_of, read, saved
 
 
@@ -145,13 +146,31 @@ def damaged(content, generator):
     return content
 
 
+WRITERS = writers.NAMED | writers.WORDS_ONLY | writers.NUMBERED
+WRITERS |= {
+    "zip": lambda graph: writers.zipped({"a.txt": WRITERS["two columns"](graph)}),
+    "tar": lambda graph: writers.tarred({"a.txt": WRITERS["two columns"](graph)})[:1024],
+}
+
+
 @pytest.mark.filterwarnings("error")
 @pytest.mark.parametrize("form", [*NUMBERED, *NAMED])
-def test_a_damaged_file_gives_a_simple_graph_or_our_own_error(folder, form, tries=150):
-    generator, graph = random.Random(form), nx.house_x_graph()
+def test_a_damaged_file_gives_a_simple_graph_or_our_own_error(folder, form):
+    graph = nx.house_x_graph()
     content = (
         NUMBERED[form](graph) if form in NUMBERED else NAMED[form](nx.relabel_nodes(graph, "né{}".format))
     )
+    assert refusals(folder, content, random.Random(form), tries=150)
+
+
+@pytest.mark.filterwarnings("error")
+def test_so_does_every_other_kind(folder):
+    graph, generator = writers.sample(0, order=5), random.Random(0)
+    assert sum(refusals(folder, write(graph), generator, tries=25) for write in WRITERS.values())
+
+
+def refusals(folder, content, generator, tries):
+    content = content if isinstance(content, bytes) else content.encode()
     refused = 0
     for _ in range(tries):
         try:
@@ -162,7 +181,7 @@ def test_a_damaged_file_gives_a_simple_graph_or_our_own_error(folder, form, trie
         else:
             assert (adjacency != adjacency.T).nnz == 0
             assert not adjacency.diagonal().any()
-    assert refused
+    return refused
 
 
 @pytest.mark.parametrize("form", ["dimacs", "binary dimacs", "graph6", "mtx", "npy", "npz", "gml", "graphml"])
@@ -178,7 +197,15 @@ def test_a_format_that_declares_its_end_is_never_read_short(folder, form):
 
 
 @pytest.mark.parametrize(
-    "content", [b"0 1 2\n3 4\n", b"node,clique\n0,1\n1,1\n4,\n", b'{"cliques": [[0, 1]]}']
+    "content",
+    [
+        b"0 1 2\n3 4\n",
+        b"node,clique\n0,1\n1,1\n4,\n",
+        b'{"cliques": [[0, 1]]}',
+        b"size=2, weight=2: 0 1\n",
+        b"[[1]]\n+ 2/5\n[1] 0 1\n",
+        b"0 1 2 3 4\n1 1 1 1 2\n",
+    ],
 )
 def test_a_damaged_clique_file_gives_cliques_or_our_own_error(folder, content, tries=200):
     generator, house = random.Random(content), nx.house_x_graph()

@@ -1,7 +1,7 @@
 """Run a library's parser in a child process, under a cap on memory and time.
 
 calamine, pyarrow and scipy allocate whatever a file declares, and end the process when that fails. A sheet
-of two cells, in opposite corners, asks for 500 GiB.
+of two cells that lie far apart asks for gigabytes.
 """
 
 import os

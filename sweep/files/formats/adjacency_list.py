@@ -11,6 +11,7 @@ from sweep.files.formats.source import is_number
 from sweep.files.formats.table import BLANKS, SURVEY_ROWS, Row, Table
 from sweep.graphs.graph import EdgeList
 
+_GUESSED = "read each line as a node and its neighbours (--format overrides that)"
 _WEIGHTED = re.compile(r"([^:]+):(-?[\d.]+(?:e-?\d+)?)")
 
 
@@ -34,7 +35,7 @@ def matches(table: Table) -> bool:
         if table.source.options.columns or _has_header(table) or (numbered and max(widths) < 4):
             return False
         if matched := neighbours <= heads and len(neighbours) >= 0.7 * len(heads):
-            table.source.notes.append("read each line as a node and its neighbours (--format overrides that)")
+            table.source.notes.append(_GUESSED)
         return matched
     if numbered and widths == {2, 3} and later <= heads | neighbours and all(map(str.isdigit, later | heads)):
         if table.source.options.columns:
@@ -42,8 +43,14 @@ def matches(table: Table) -> bool:
         raise table.source.error(
             0, "a third number may be a neighbour or a weight. Pass --format adjlist or --format edgelist."
         )
+    if neighbours <= heads:
+        return True
+    # Some nodes have no line of their own, as the parts of names with blanks would not.
     alike = numbered == all(map(is_number, heads)) and len(widths) > 2
-    return max(widths) > 2 and (neighbours <= heads or known > 0.7 or (alike and (numbered or known > 0.3)))
+    is_usual = sum(len(cells) > 2 for cells in rows) >= max(3, len(rows) / 3)
+    if matched := is_usual and (known > 0.7 or (alike and (numbered or known > 0.3))):
+        table.source.notes.append(_GUESSED)
+    return matched
 
 
 def read(table: Table) -> EdgeList:

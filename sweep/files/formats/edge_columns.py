@@ -3,6 +3,7 @@
 The ends name the same nodes, yet seldom the same one in a row. Times, tags and row numbers do neither.
 """
 
+import math
 import re
 from collections.abc import Sequence
 from functools import cached_property
@@ -66,7 +67,7 @@ class _Column:
 
     @cached_property
     def numbers(self) -> list[float]:
-        return [as_number(name) or 0.0 for name in self.names if is_number(name)]
+        return [as_number(name) or 0.0 for name in self.names if is_number(name) and len(name) < 40]
 
     @cached_property
     def kind(self) -> str:
@@ -84,17 +85,34 @@ class _Column:
     def counts_rows(self) -> bool:
         return any(self.cells == [str(at + base) for at in range(len(self.cells))] for base in (0, 1))
 
+    @property
+    def is_sorted(self) -> bool:
+        return self.cells == sorted(self.cells, key=lambda cell: as_number(cell) or 0)
+
+    @property
+    def is_clock(self) -> bool:
+        """Whether these are Unix times, or tick in steps, as ids do not."""
+        if self.kind != "whole" or len(self.numbers) < 4:
+            return False
+        return (
+            min(self.numbers) >= 10**8
+            or math.gcd(*(int(each - self.numbers[0]) for each in self.numbers)) >= 5
+        )
+
     def overlap(self, other: "_Column") -> float:
         return len(self.names & other.names) / max(len(self.names | other.names), 1)
 
     def ties(self, other: "_Column") -> float:
         return sum(a == b for a, b in zip(self.cells, other.cells, strict=True)) / len(self.cells)
 
+    def is_paired(self, other: "_Column") -> bool:
+        return are_paired(self.heading or "", other.heading or "")
+
     def could_end(self, other: "_Column") -> bool:
         """Whether two columns look like ends. Small numbers meet by chance, so they may tie less often."""
         if self.kind != other.kind or self.is_named_other or other.is_named_other or not self.overlap(other):
             return False
-        paired = are_paired(self.heading or "", other.heading or "")
+        paired = self.is_paired(other)
         return self.ties(other) <= {"word": 0.25, "whole": 0.25 if paired else 0.01}.get(self.kind, -1)
 
 
@@ -112,14 +130,15 @@ def guess_ends(table: Table, header: list[str] | None, rows: list[Row]) -> tuple
     if table.delimiter == BLANKS and header is None and others:
         _check_whole_names(table, rows[0], columns)
     rivals = [pair for pair in list(combinations(columns, 2))[1:] if pair[0].could_end(pair[1])]
-    rivals.sort(key=lambda pair: not are_paired(pair[0].heading or "", pair[1].heading or ""))
+    rivals.sort(key=lambda pair: (not pair[0].is_paired(pair[1]), pair[1].at - pair[0].at))
     for left, right in rivals:
         if _are_clearly_ends(first, second, left, right):
             return left.at, right.at
+    if others and not rivals and (ends := _beside_tags(table, first, second, others[0])):
+        return ends
     for left, right in rivals[:1]:
         if left.overlap(right) > 2 * first.overlap(second) or (first.counts_rows and len(rows) > 3):
-            flag = f"--columns {left.at + 1},{right.at + 1}"
-            table.source.notes.append(f"two other columns may hold the nodes ({flag} reads those)")
+            _note_rivals(table, left, right)
         elif left.kind == "word" == first.kind and first.could_end(others[0]) and header is None:
             table.source.notes.append(
                 "later columns name nodes too (--format adjlist reads them as neighbours)"
@@ -127,11 +146,30 @@ def guess_ends(table: Table, header: list[str] | None, rows: list[Row]) -> tuple
     return first.at, second.at
 
 
+def _note_rivals(table: Table, left: _Column, right: _Column) -> None:
+    flag = f"--columns {left.at + 1},{right.at + 1}"
+    table.source.notes.append(f"two other columns may hold the nodes ({flag} reads those)")
+
+
+def _beside_tags(table: Table, first: _Column, second: _Column, third: _Column) -> tuple[int, int] | None:
+    """In a bipartite graph the ends share no name. A tag still shows, since as a node it repeats edges."""
+    tags, other = sorted((second, first), key=lambda column: len(column.names))
+    repeats = len(set(zip(first.cells, second.cells, strict=True))) < len(first.cells)
+    if first.overlap(second) or not repeats or tags.kind != "word" or other.kind != third.kind:
+        return None
+    if third.is_named_other or len(tags.names) >= min(len(third.names), 10):
+        return None
+    if len(tags.names) == 1:
+        return other.at, third.at
+    _note_rivals(table, other, third)
+    return None
+
+
 def _is_no_node(column: _Column, second: _Column, third: _Column) -> bool:
     if column.kind == "blank" or column.heading == "":
         return True
     if column.heading and _ROW_NUMBER.fullmatch(column.heading) and column.counts_rows:
-        return True
+        return not third.is_named_other and (third.kind == second.kind or not column.overlap(second))
     if column.kind == second.kind != "time" and column.overlap(second):
         return column.is_named_other and second.could_end(third)
     if column.kind == "time":
@@ -143,27 +181,28 @@ def _is_no_node(column: _Column, second: _Column, third: _Column) -> bool:
 
 def _are_clearly_ends(first: _Column, second: _Column, left: _Column, right: _Column) -> bool:
     """Whether `left` and `right` are the ends, so that the first two columns are not."""
-    rows, paired = len(first.cells), are_paired(left.heading or "", right.heading or "")
+    rows = len(first.cells)
     row_numbers = first.is_distinct and first.kind == "whole" and left is not first
     if first.overlap(second) and not row_numbers:
         return False
-    if paired:
-        return not are_paired(first.heading or "", second.heading or "")
+    if left.is_paired(right):
+        return not first.is_paired(second)
     if left is first and len(second.names) > max(3, rows / 3):  # A type has few values.
         return False
     if left.kind == "word":
         return not first.overlap(second)
-    if len(first.names) == 1 and first.kind == "word":  # a tag
+    skipped = second if left is first else first
+    if skipped.kind == "word" and len(skipped.names) <= min(3, max(1, rows / 3)):  # tags or types
         return True
     # What is left may also be two nodes and a whole weight.
-    if rows < 6 or left.overlap(right) < 0.2:
+    if rows < 6 or left.overlap(right) < 0.2 or left.is_distinct or right.at > max(left.at, second.at) + 1:
         return False
     if first.overlap(second):
         pairs = set(map(frozenset, zip(left.cells, right.cells, strict=True)))
         is_dense = len(pairs) == rows >= 1.25 * len(left.names | right.names)
-        return first.counts_rows and not left.is_distinct and (is_dense or first.ties(second) > 0)
-    is_clock = first.kind == "whole" and min(first.numbers) >= 10**8
-    return first.is_distinct or is_clock or len(second.names) == 1 or max(right.numbers) > 10
+        return first.counts_rows and (is_dense or first.ties(second) > 0)
+    is_time = first.is_clock or (first.kind == "whole" and max(right.numbers) > 10 and first.is_sorted)
+    return first.is_distinct or is_time or len(second.names) == 1
 
 
 def _check_whole_names(table: Table, row: Row, columns: list[_Column]) -> None:

@@ -109,6 +109,8 @@ def _recurs(table: Table, at: int) -> bool:
     row = table.sample[at]
     names = set(row.cells[:2]) - {""}
     later = (other.cells for other in table.after(at + 1) if other.cells != row.cells)
+    if row.filled > 1 and not names:  # The table starts some columns in.
+        return any(not set(row.cells).isdisjoint(filter(None, cells)) for cells in later)
     if len(row.cells) == 3 and not is_heading(row.cells):  # The first may be a time or a tag.
         words = {cell for cell in row.cells[1:] if as_number(cell) is None}
         return any(not (names.isdisjoint(cells[:2]) and words.isdisjoint(cells[1:3])) for cells in later)
@@ -173,7 +175,7 @@ def _is_header(table: Table, at: int) -> bool:
         return not any(map(TIME.fullmatch, cells))
     named = bool(named_ends(cells)) or any(WEIGHT.fullmatch(plain_word(cell)) for cell in cells[2:])
     heads_numbers = _heads_numbers(first, below)
-    if (named and heads_numbers) or (cells[0] == "" and first.filled > 1):
+    if (named and heads_numbers) or (cells[0] == "" != below[0].cells[0] and first.filled > 1):
         return True
     if _recurs(table, at):
         if heads_numbers:
@@ -209,7 +211,9 @@ def _is_numeric_header(table: Table, at: int) -> bool:
     """Numbers head a file as pandas's default column names, or as the counts of nodes and edges."""
     first, below = table.sample[at], table.sample[at + 1 :]
     if first.cells == [str(column) for column in range(len(first.cells))]:
-        return _is_pandas_header(table, first, below)
+        return _is_pandas_header(table, at)
+    if first.cells == ["1", "2"] and _stands_apart(table, at):
+        table.source.notes.append(f"took line {first.line} as an edge (--header takes it as a header)")
     if len(first.cells) > 3 or not all(re.fullmatch(r"[0-9]{1,18}", cell) for cell in first.cells):
         return False
     *sizes, edges = map(int, first.cells)
@@ -231,17 +235,22 @@ def _is_numeric_header(table: Table, at: int) -> bool:
     )
 
 
-def _is_pandas_header(table: Table, first: Row, below: list[Row]) -> bool:
-    numbers = [as_number(cell) or 0 for row in below for cell in row.cells[:2] if is_number(cell)]
-    if not numbers or table.delimiter == BLANKS:
-        return not numbers
-    # Nodes that are numbered from 0 would go on with 2 or 3.
-    if min(numbers) > 3 and not _recurs(table, table.sample.index(first)):
-        table.source.notes.append(f"took line {first.line} as a header (--no-header overrides that)")
+def _stands_apart(table: Table, at: int) -> bool:
+    """Whether the nodes below fail to count on from this row's 0, 1 or 2."""
+    numbers = [as_number(cell) or 0 for row in table.sample[at + 1 :] for cell in row.cells[:2]]
+    return min(numbers) > 4 and not _recurs(table, at)
+
+
+def _is_pandas_header(table: Table, at: int) -> bool:
+    line, below, notes = table.sample[at].line, table.sample[at + 1 :], table.source.notes
+    if not any(is_number(cell) for row in below for cell in row.cells[:2]):
         return True
-    if below[0].cells[0] not in ("0", "1") or below[0].cells[:2] == ["0", "1"]:
-        table.source.notes.append(f"took line {first.line} as an edge (--header takes it as pandas's header)")
-    return False
+    apart, is_csv = _stands_apart(table, at), table.delimiter != BLANKS
+    if apart and is_csv:
+        notes.append(f"took line {line} as a header (--no-header overrides that)")
+    elif apart or (is_csv and (below[0].cells[0] not in ("0", "1") or below[0].cells[:2] == ["0", "1"])):
+        notes.append(f"took line {line} as an edge (--header takes it as a header)")
+    return apart and is_csv
 
 
 def _end_columns(table: Table, header: list[str] | None, first: Row, body: list[Row]) -> tuple[int, int]:

@@ -6,7 +6,7 @@ from collections import Counter
 from itertools import islice
 
 from sweep.files.formats.edge_layout import EdgeLayout, find_layout
-from sweep.files.formats.nodes import NamedEdges
+from sweep.files.formats.nodes import NamedEdges, usable_labels
 from sweep.files.formats.source import Source, as_number, is_number, shown
 from sweep.files.formats.table import BLANKS, Row, Table
 from sweep.graphs import limits
@@ -33,10 +33,10 @@ def read(table: Table) -> EdgeList:
     layout = find_layout(table)
     (start, end), width, edges = layout.ends, layout.width, NamedEdges(source)
     counts = [int(cells[0]) for _, cells in table.sample[: layout.skipped] if _is_count(cells)]
-    degrees = _degree_rows(table, counts[0]) if counts and layout.skipped == 1 else []
-    for line, cells in degrees:
+    declared = _node_rows(table, counts[0]) if counts and layout.skipped == 1 else []
+    for line, cells in declared:
         edges.node(cells[0], line)
-    for row in table.after(layout.skipped + len(degrees)):
+    for row in table.after(layout.skipped + len(declared)):
         cells = row.cells
         if cells == layout.header and not cells[start].isdigit():
             continue  # Joined files repeat their header.
@@ -50,25 +50,36 @@ def read(table: Table) -> EdgeList:
     if len(counts) == 2 == layout.skipped:
         _apply_counts(edges, *counts)
     _check_declared_count(source, len(edges.weights))
+    _check_not_a_matrix(table, layout)
     _note_columns(table, layout)
     _note_lookalikes(source, edges.index)
     _note_stray_word(source, edges.names)
     _note_commented_edge(table, edges.index)
-    return edges.finish(directed=_DIRECTED.match(source.text) is not None)
+    labels = [cells[1] if not is_number(cells[-1]) and len(cells) == 2 else None for _, cells in declared]
+    return edges.finish(usable_labels(source, labels), directed=_DIRECTED.match(source.text) is not None)
 
 
 def _is_count(cells: list[str]) -> bool:
     return len(cells) == 1 and re.fullmatch("[0-9]{1,18}", cells[0]) is not None
 
 
-def _degree_rows(table: Table, nodes: int) -> list[Row]:
-    """The .nde format puts each node and its degree between the count of nodes and the edges."""
+def _node_rows(table: Table, nodes: int) -> list[Row]:
+    """Between the count of nodes and the edges, each node may have a line with its label or degree (.nde)."""
     if len({row.cells[0] for row in table.sample[1 : nodes + 1]}) < min(nodes, len(table.sample) - 1):
         return []
     rows = list(islice(table.after(1), nodes))
     degrees = Counter(cell for row in table.after(1 + len(rows)) for cell in row.cells[:2])
     if degrees and all(cells[1:] == [str(degrees[cells[0]])] for _, cells in rows):
         table.source.notes.append(f"took the {nodes:,} lines after the count as nodes and their degrees")
+        return rows
+    are_labels = not any(is_number(cell) for _, cells in rows for cell in cells[1:2])
+    if (
+        degrees
+        and are_labels
+        and degrees.keys() <= {cells[0] for _, cells in rows}
+        and all(map(is_number, degrees))
+    ):
+        table.source.notes.append(f"took the {nodes:,} lines after the count as nodes and their labels")
         return rows
     if table.source.suffix == ".nde":
         raise table.source.cut_short("with other degrees than it declares")
@@ -124,18 +135,20 @@ def _advice(table: Table, layout: EdgeLayout, odd: Row) -> str:
     starts, ends = ({cells[at] for cells in rows if at < len(cells)} for at in layout.ends)
     later = {cell for cells in rows for cell in cells[max(layout.ends) + 1 :] if cell}
     quote = f"Quote names that hold {'blanks' if table.delimiter == BLANKS else 'the delimiter'}"
-    if not later.isdisjoint(starts | ends) and layout.header is None:
-        if not all(map(is_number, starts | later)):
-            return f"{quote}. If each line is a node and its neighbours, pass --format adjlist."
-        if len({len(cells) for cells in rows}) > 2:
-            counted = len(rows[0]) in (2, 3) and (as_number(rows[0][0]) or 0) >= len(rows) - 2
-            kind = (
-                "node i's neighbours, pass --format metis"
-                if counted
-                else "a node and its neighbours, pass --format adjlist"
-            )
-            return f"If each line is {kind}."
-    if starts.isdisjoint(ends) or not (later.isdisjoint(starts | ends) or all(map(is_number, later))):
+    lists = "If each line is a node and its neighbours, pass --format adjlist."
+    are_numbers = all(map(str.isdigit, starts | later))
+    if layout.header is None and are_numbers and len({len(cells) for cells in rows}) > 2:
+        if len(rows[0]) in (2, 3) and (as_number(rows[0][0]) or 0) >= len(rows) - 2:
+            return "If line i + 1 lists the neighbours of node i, pass --format metis."
+        return lists
+    if layout.header is None and not are_numbers and not later.isdisjoint(starts | ends):
+        return f"{quote}. {lists}"
+    is_matrix = layout.width > 4 and len(starts | ends) < 3
+    if (
+        is_matrix
+        or starts.isdisjoint(ends)
+        or not (later.isdisjoint(starts | ends) or all(map(is_number, later)))
+    ):
         return f"{quote}, or complete the line."
     start, end = (column + 1 for column in layout.ends)
     return f"{quote}, or complete the line. If the other cells do not matter, pass --columns {start},{end}."
@@ -162,6 +175,18 @@ def _weight(source: Source, layout: EdgeLayout, row: Row) -> float:
             f"Pass --weight {column + 1} or --weight none.",
         )
     return math.nan
+
+
+def _check_not_a_matrix(table: Table, layout: EdgeLayout) -> None:
+    """A matrix with labels that could not be placed must not pass for edges to the nodes 0 and 1."""
+    body, end = table.sample[layout.skipped :], max(layout.ends)
+    if layout.width < 5 or len(body) < 3 or table.source.options.columns or table.source.options.format:
+        return
+    if all(set(row.cells[end : end + 3]) <= {"0", "1", "."} for row in body):
+        raise table.source.error(
+            body[0].line,
+            "this looks like a matrix, but no square one. Give each node one row and one column.",
+        )
 
 
 def _check_declared_count(source: Source, listed: int) -> None:

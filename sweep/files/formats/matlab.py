@@ -15,8 +15,8 @@ from sweep.graphs import limits
 from sweep.graphs.graph import EdgeList
 
 _HEADER_BYTES, _COMPRESSED = 128, 15
-# Deflate packs at most about 1,000 to 1, so this much unpacks to 4 MiB.
-_STEP_BYTES = 4096
+# Deflate packs at most about 1,000 to 1, so this much unpacks to 1 MiB.
+_STEP_BYTES = 1024
 
 
 def matches(source: Source) -> bool:

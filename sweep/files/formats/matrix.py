@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import sparse
 
-from sweep.files.formats.edge_columns import named_ends
+from sweep.files.formats.edge_columns import TIME, is_heading, named_ends
 from sweep.files.formats.source import Source, as_number, is_number, shown
 from sweep.files.formats.table import BLANKS, MAX_TITLE_ROWS, SAMPLE_ROWS, Row, Table
 from sweep.graphs import limits
@@ -16,6 +16,7 @@ from sweep.graphs.graph import EdgeList, matrix_edges
 
 # Edge lists have up to four numeric columns (two ends, a weight, a time), so a wider square is a matrix.
 _WIDER_THAN_EDGES = 5
+_LIST_SUFFIXES = (".edges", ".edgelist", ".el", ".ncol")
 # The diagonal is ignored, and may hold a short mark such as -, x or NaN.
 _DIAGONAL_MARK = 3
 
@@ -32,15 +33,17 @@ class _Layout:
 def _with_labels_left(table: Table) -> Table:
     """Move labels that follow the entries of each row to the front."""
     rows = [row.cells for row in table.sample[1:]]
-    if (
-        len(rows) < 2
-        or len({cells[-1] for cells in rows}) < len(rows)
-        or any(len(cells) < 4 for cells in rows)
-    ):
+    if len(rows) < 2 or any(len(cells) < 4 or as_number(cells[-1]) is not None for cells in rows):
         return table
-    if any(as_number(cells[-1]) is not None or _has_words(cells[:-1][:20]) for cells in rows):
+    if all(cells[0] == cells[-1] for cells in rows):
+        return table.reshaped(lambda cells: cells[:-1] if cells[0] == cells[-1] else cells)
+    order = next(at for at, cell in enumerate(rows[0]) if as_number(cell) is None)
+    labels = {" ".join(cells[order:]) for cells in rows}
+    if order < 3 or len(labels) < len(rows) or TIME.fullmatch(rows[0][-1]) or len(rows) > order:
         return table
-    return table.reshaped(lambda cells: cells[-1:] + cells[:-1] if len(cells) == len(rows[0]) else cells)
+    if any(_has_words(cells[: min(order, 20)]) for cells in rows):
+        return table
+    return table.reshaped(lambda cells: [" ".join(cells[order:]), *cells[:order]] if cells[order:] else cells)
 
 
 def matches(table: Table) -> bool:
@@ -48,28 +51,30 @@ def matches(table: Table) -> bool:
     options = table.source.options
     if not table.sample or options.columns:
         return False
-    turned = _with_labels_left(table)
-    if turned is not table and len(table.sample) <= len(turned.sample[-1].cells):
-        table = turned
+    table = _with_labels_left(table)
     layout = _find_layout(table)
     body, order = table.sample[layout.skipped :], layout.order
     if order < 2 or all(len(row.cells) < order + layout.row_labels for row in body):
         return False
-    if len(body) < order and any(row.filled == body[-1].filled for row in table.sample[: layout.title]):
+    alike = sum(row.filled == body[-1].filled for row in table.sample[: layout.title])
+    if alike > (2 if len(body) >= order else 0):
         return False  # What passed for a title is the start of a list.
     row_labels = {row.cells[0] for row in body}
     # A stray row, such as one of totals, must not turn a matrix into a list of edges.
     shared = len(row_labels & set(layout.labels or ()))
     labelled = layout.row_labels and (shared == len(body) or (shared > 2 and 2 * shared > len(body)))
     values = _leading_values(body, layout)
-    if labelled and (len(body) == order or np.isfinite(values).mean() > 0.5):
+    if labelled and (len(body) == order or np.isfinite(values).mean() > (0.5 if len(body) > 1 else 0.9)):
         return True
     if any(named_ends(row.cells) for row in table.sample[: layout.skipped + 1]):
         return False
+    says_list = table.source.suffix in _LIST_SUFFIXES or is_heading(layout.labels or [])
+    if says_list and not (order > 2 and _is_mirrored(values)):
+        return False
     if np.isfinite(values).mean() < 0.9:
         # A square of a few marks, such as x or NA, is a matrix that cannot be read, and no edge list.
-        marks = {cell for row in body for cell in row.cells[layout.row_labels :] if not is_number(cell)}
-        return order >= _WIDER_THAN_EDGES and len(body) == order and len(marks) < 3
+        marks = {cell for row in body for cell in row.cells[layout.row_labels :][:2] if not is_number(cell)}
+        return order >= _WIDER_THAN_EDGES and len(body) == order and 0 < len(marks) < 3
     if layout.row_labels and layout.labels and len(body) == order > 3:
         return True
     if np.isin(values[np.isfinite(values)], (0, 1)).all():
@@ -153,7 +158,8 @@ def _is_header(first: list[str], rest: list[Row], title: int) -> bool:
     leading = [row.cells[0] for row in rest]
     if not is_number(first[0]) and leading == first[1 : len(rest) + 1]:
         # An unlabelled symmetric matrix with a blank diagonal passes that test too.
-        return rest[0].cells[1:2] != [first[0]]
+        entries = {cell for row in rest for cell in row.cells[1:]}
+        return rest[0].cells[1:2] != [first[0]] or _is_counting(first[1:]) or entries <= {"", "0", "1"}
     if leading == first[: len(rest)] and len(rest[0].cells) == len(first) + 1:
         return True
     # Numbers are labels if a whole square follows them, as far as the sample shows.
@@ -170,9 +176,8 @@ def read(table: Table) -> EdgeList:
     table.note_title(table.sample[: layout.title])
     layout, in_order = _matched_labels(table, layout)
     position = _positions(source, layout.labels or [], [table.sample[layout.title].line] * layout.order)
-    # A wide table is no edge list, whatever else is wrong with it.
     otherwise = (
-        " If the file lists edges, pass --format edgelist." if layout.order < _WIDER_THAN_EDGES else ""
+        " If the file lists edges, pass --format edgelist." if _could_list_edges(table, layout) else ""
     )
     rows: dict[int, tuple[NDArray, NDArray]] = {}
     labels, lines, entries = [], [], 0
@@ -208,6 +213,16 @@ def read(table: Table) -> EdgeList:
     starts = np.cumsum([0, *map(len, columns)])
     matrix = sparse.csr_array((np.concatenate(values), np.concatenate(columns), starts), (layout.order,) * 2)
     return matrix_edges(matrix, source.name, tuple(names))
+
+
+def _could_list_edges(table: Table, layout: _Layout) -> bool:
+    """Whether each row starts with two different nodes. Reading a broken matrix so would misread it."""
+    starts = [row.cells[:2] for row in table.sample[layout.skipped :]]
+    if layout.labels and layout.row_labels and any(cells[0] in layout.labels for cells in starts):
+        return False
+    if len({cell for cells in starts for cell in cells}) < 3 or any(len(set(cells)) < 2 for cells in starts):
+        return False
+    return all(all(map(str.isdigit, cells)) or not any(map(is_number, cells)) for cells in starts)
 
 
 def _matched_labels(table: Table, layout: _Layout) -> tuple[_Layout, bool]:

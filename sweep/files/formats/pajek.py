@@ -47,6 +47,7 @@ def read(source: Source) -> EdgeList:
                 )
             labels[node] = vertex[2] or vertex[3]
         elif section in ("edges", "arcs"):
+            fields = fields[fields[0].endswith(":") :]  # the number of a relation
             # Drawing attributes may follow the ends, with or without a weight between.
             edges.add(fields if len(fields) > 2 and is_number(fields[2]) else fields[:2], number)
         elif section in ("edgeslist", "arcslist"):

@@ -153,6 +153,8 @@ class Source:
         if self.options.weight == "none":
             return math.nan
         if as_number(token) is None:
+            if token.lower() in ("yes", "no"):
+                return float(token.lower() == "yes")
             raise self.error(
                 line, f"the weight {shown(token)} is no number. Correct it, or pass --weight none."
             )

@@ -22,7 +22,7 @@ _LINE_SAMPLE = 4096
 _EXCEL_HINT = re.compile(r'\s*"?sep=(.)"?[,;\t]*\n')
 _QUOTED = re.compile(r'"[^"]*"|\{.*')
 _SPACED_NUMBERS = re.compile(r"\s*+\d++ ++\d[\d\s.]*+")
-_TRAILING_COMMENT = re.compile(r"(?<!\s)\s++#\s++[^\d\s][^\t,;|]{0,1000}$")
+_TRAILING_COMMENT = re.compile(r"(?<!\s)\s++#\s++[^\d\s][^\t,;|]{0,500}+$")
 _HASHTAG_CELL = re.compile(
     r'^(?:(?:[^#%\s][^\s,;|]*+|#\w++)[ \t,;|]++|[^\W\d][^\n\t,;|#]*+[\t,;|] *+)"?#\w++"?(?:[\t,;|]| +\d|$)',
     re.MULTILINE,
@@ -149,15 +149,19 @@ class Table:
         """Whether lines that start with #word are rows. A row that was commented out starts with a node."""
         if _HASHTAG_CELL.search(self._text):
             return True
-        found = list(islice(re.finditer(r"^#[^\W\d].*", self._text, re.MULTILINE), SAMPLE_ROWS))
+        found = list(islice(re.finditer(r"^#\w.*", self._text, re.MULTILINE), SAMPLE_ROWS))
         rows = list(islice(self, SURVEY_ROWS)) if len(found) > 1 else []
         tagged = [self._split_plain(match[0]) for match in found]
         width = len(rows[-1].cells if rows else tagged[-1] if tagged else ())
         shaped = [cells for cells in tagged if len(cells) == width > 1]
         known = {cell for row in rows[1:] or rows for cell in row.cells[:2]}
-        if self.delimiter == BLANKS and known and all(map(str.isdigit, known)):
-            return False  # as in "#nodes 5"
+        if self.delimiter == BLANKS:
+            shaped = [cells for cells in shaped if not cells[1].isdigit()]  # as in "#nodes 5"
+        # A name of the nodes' own make may be a node that was taken out, but hardly in every such row.
+        fresh = [cells[0] for cells in shaped if cells[0][1:] not in known and cells[1] in known]
         styles = {_style(name) for name in known} - {"a"}
+        if len(fresh) == len(shaped) > len(set(fresh)) > 1:
+            styles &= {"0"}
         seen = Counter(cell for cells in shaped for cell in cells[:2])
         linked = [
             tag
@@ -173,7 +177,7 @@ class Table:
         if len({len(cells) for cells in rows}) != 1 or len(rows[0]) < 2 or '"' in self.source.head:
             return False
         starts, ends = ({cells[at] for cells in rows} for at in (0, 1))
-        has_blanks = any(re.search(r"[^\W\d]\.? \w", name) for name in starts | ends)
+        has_blanks = any(re.search(r"[^\W\d]\.? \w", name) for name in starts)
         return (has_blanks or not any(" " in line for line in self._first_lines())) and not starts.isdisjoint(
             ends
         )
@@ -234,7 +238,7 @@ def _cell_pattern(delimiter: str) -> re.Pattern[str]:
         # networkx writes an edge's attributes as a Python dict, with blanks inside.
         padding, plain, end = (
             r"[^\S\n]*+",
-            r'\{[^\n]{0,4096}\}|\{(?=[\x27"])[^\n]*+|(?!")\S*+',
+            r'\{(?=[\x27"])[^\n]*+|\{[^\n{}]*+\}|(?!")\S*+',
             r"(?:[^\S\n]*+(?=\n|\Z)|([^\S\n]))",
         )
     else:

@@ -4,17 +4,19 @@ from itertools import pairwise
 
 from sweep.files.formats.nodes import NumberedEdges, usable_labels
 from sweep.files.formats.source import as_number, is_number
-from sweep.files.formats.table import Row, Table
+from sweep.files.formats.table import SAMPLE_ROWS, Row, Table
 from sweep.graphs.graph import EdgeList
 
 
 def matches(table: Table) -> bool:
     rows = _body(table.sample)
     steps = {len(below.cells) - len(above.cells) for above, below in pairwise(rows)}
-    if len(rows) < 3 or steps not in ({1}, {-1}) or min(len(row.cells) for row in rows) > 2:
+    if len(rows) < 3 or steps not in ({1}, {-1}):
+        return False
+    if len(table.sample) < SAMPLE_ROWS and min(len(row.cells) for row in rows) > 2:
         return False
     entries = [cell for row in rows for cell in row.cells[1:]]
-    if all(map(str.isdigit, entries)) and all(len(set(row.cells)) == len(row.cells) for row in rows):
+    if all(all(map(str.isdigit, cells)) and len(set(cells)) == len(cells) for _, cells in rows):
         return False  # No number twice in a row is the mark of a list of neighbours.
     return all(map(is_number, entries))
 
