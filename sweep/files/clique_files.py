@@ -11,10 +11,10 @@ from sweep.files.containers.opening import open_source
 from sweep.files.formats import json_graph
 from sweep.files.formats.edge_columns import plain_word
 from sweep.files.formats.nodes import SPREADSHEET_ERROR
-from sweep.files.formats.source import Source, as_cell, as_number, is_number, shown
 from sweep.files.formats.table import BLANKS, MAX_TITLE_ROWS, Row, Table
 from sweep.files.options import ReadOptions
 from sweep.files.printed_cliques import plain_text
+from sweep.files.source import Source, as_cell, as_number, is_number, shown
 from sweep.graphs.graph import Graph, Names, check_cliques, cluster_indices, naming
 from sweep.graphs.names import name_key
 

@@ -15,10 +15,10 @@ from scipy import sparse
 
 from sweep.errors import InputError
 from sweep.files.formats.edge_columns import named_ends
-from sweep.files.formats.source import Source, as_cell
 from sweep.files.formats.table import Table
 from sweep.files.options import ReadOptions
 from sweep.files.reading import edges_in, read_edges, read_graph, simple_graph
+from sweep.files.source import Source, as_cell
 from sweep.graphs.graph import EdgeList, Graph, Names, check_square, matrix_edges
 
 _TILE = 256

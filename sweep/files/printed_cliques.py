@@ -2,7 +2,7 @@
 
 import re
 
-from sweep.files.formats.source import Source
+from sweep.files.source import Source
 
 _CLIQUER = re.compile(r"size=(\d{1,9}), weight=\d+:(.*)")
 # R heads each part of a list with [[1]] or $`1`. Python's igraph starts a cluster's line with [0].

@@ -9,10 +9,10 @@ import numpy as np
 from sweep.errors import InputError
 from sweep.files.containers.opening import open_source
 from sweep.files.formats import numpy_files
-from sweep.files.formats.source import Source
 from sweep.files.formats.table import Table
 from sweep.files.options import ReadOptions
 from sweep.files.registry import FORMATS
+from sweep.files.source import Source
 from sweep.graphs.graph import EdgeList, Graph, counted
 
 # A weighted graph this full is more likely a table of scores or distances, with a few zeros or gaps.

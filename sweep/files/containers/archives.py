@@ -6,7 +6,7 @@ import tarfile
 import zipfile
 
 from sweep.files.containers import grids
-from sweep.files.formats.source import Source, damage
+from sweep.files.source import Source, damage
 from sweep.graphs import limits
 
 _LITTER = re.compile(r"(.*/)?(__MACOSX/.*|\.[^/]*|~\$[^/]*|Thumbs\.db|desktop\.ini|)")

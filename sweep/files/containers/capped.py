@@ -17,7 +17,7 @@ from typing import TypeVar
 import psutil
 
 from sweep.errors import InputError, SweepError
-from sweep.files.formats.source import Source, damage
+from sweep.files.source import Source, damage
 
 # What a parser may take: a floor, and so much more for each byte that the file holds once unpacked.
 _BYTES, _BYTES_PER_BYTE = 256 * 2**20, 16

@@ -3,7 +3,7 @@
 import io
 
 from sweep.files.containers.capped import capped
-from sweep.files.formats.source import Source
+from sweep.files.source import Source
 from sweep.graphs import limits
 
 _BATCH_ROWS = 1024

@@ -14,8 +14,8 @@ from typing import Any
 
 from sweep.errors import InputError
 from sweep.files.containers import archives, grids
-from sweep.files.formats.source import Source, chunks, damage
 from sweep.files.options import ReadOptions, expanded
+from sweep.files.source import Source, chunks, damage
 from sweep.graphs import limits
 
 # A packed file in a packed archive in a zip has four. An archive can be made to contain itself.

@@ -6,7 +6,7 @@ import numpy as np
 
 from sweep.errors import InputError
 from sweep.files.formats.nodes import NumberedEdges
-from sweep.files.formats.source import Source, shown
+from sweep.files.source import Source, shown
 from sweep.graphs import limits
 from sweep.graphs.graph import EdgeList
 

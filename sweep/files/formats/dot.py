@@ -8,7 +8,7 @@ from collections.abc import Iterator
 from itertools import pairwise
 
 from sweep.files.formats.nodes import NamedEdges, usable_labels, weight_token
-from sweep.files.formats.source import MAX_DEPTH, Source, shown
+from sweep.files.source import MAX_DEPTH, Source, shown
 from sweep.graphs import limits
 from sweep.graphs.graph import EdgeList
 

@@ -9,8 +9,8 @@ from collections.abc import Sequence
 from functools import cached_property
 from itertools import combinations
 
-from sweep.files.formats.source import as_number, is_number
 from sweep.files.formats.table import BLANKS, Row, Table
+from sweep.files.source import as_number, is_number
 
 _SURVEY_COLUMNS = 12
 ARROWS = ("-", "--", "->", "<->")

@@ -15,8 +15,8 @@ from sweep.files.formats.edge_columns import (
     named_ends,
     plain_word,
 )
-from sweep.files.formats.source import as_number, is_number, shown
 from sweep.files.formats.table import BLANKS, MAX_TITLE_ROWS, SURVEY_ROWS, Row, Table
+from sweep.files.source import as_number, is_number, shown
 
 _NO_WEIGHT = re.compile(r".*(id|index|key|type|class|group|label|layer|time|timestamp|year|date)|")
 

@@ -7,8 +7,8 @@ from itertools import islice
 
 from sweep.files.formats.edge_layout import EdgeLayout, find_layout
 from sweep.files.formats.nodes import NamedEdges, usable_labels
-from sweep.files.formats.source import Source, as_number, is_number, shown
 from sweep.files.formats.table import BLANKS, Row, Table
+from sweep.files.source import Source, as_number, is_number, shown
 from sweep.graphs import limits
 from sweep.graphs.graph import EdgeList
 

@@ -4,8 +4,8 @@ import re
 from dataclasses import replace
 
 from sweep.files.formats.nodes import DeclaredGraph
-from sweep.files.formats.source import Source
 from sweep.files.formats.table import Table
+from sweep.files.source import Source
 from sweep.graphs.graph import EdgeList
 
 

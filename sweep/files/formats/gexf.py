@@ -6,8 +6,8 @@ networkx's reader builds the whole tree first, expands entities, and knows only 
 import re
 from collections import ChainMap
 
-from sweep.files.formats.source import Source
 from sweep.files.formats.xml_graph import Element, XmlGraph
+from sweep.files.source import Source
 from sweep.graphs.graph import EdgeList
 
 

@@ -8,7 +8,7 @@ import re
 from collections.abc import Iterator
 
 from sweep.files.formats.nodes import DeclaredGraph
-from sweep.files.formats.source import MAX_DEPTH, Source, shown
+from sweep.files.source import MAX_DEPTH, Source, shown
 from sweep.graphs.graph import EdgeList
 
 _TOKEN = re.compile(r'#.*|"[^"]*"|[\[\]"]|[^\s\[\]"]+')

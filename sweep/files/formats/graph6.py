@@ -8,7 +8,7 @@ import re
 import numpy as np
 from numpy.typing import NDArray
 
-from sweep.files.formats.source import Source
+from sweep.files.source import Source
 from sweep.graphs import limits
 from sweep.graphs.graph import EdgeList
 

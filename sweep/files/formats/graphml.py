@@ -6,8 +6,8 @@ not know. Only labels and weights matter here, so types are never looked at.
 
 from collections import ChainMap
 
-from sweep.files.formats.source import Source
 from sweep.files.formats.xml_graph import Element, XmlGraph
+from sweep.files.source import Source
 from sweep.graphs.graph import EdgeList
 
 

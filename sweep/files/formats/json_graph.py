@@ -7,8 +7,8 @@ from typing import Any
 from sweep.files.formats import edge_list, matrix
 from sweep.files.formats.edge_columns import named_ends
 from sweep.files.formats.nodes import DeclaredGraph, NamedEdges, weight_token
-from sweep.files.formats.source import Source, as_cell
 from sweep.files.formats.table import Table
+from sweep.files.source import Source, as_cell
 from sweep.graphs import limits
 from sweep.graphs.graph import EdgeList
 

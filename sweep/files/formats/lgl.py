@@ -1,7 +1,7 @@
 """The Large Graph Layout format: `# NODE`, and under it one neighbour a line, perhaps with a weight."""
 
 from sweep.files.formats.nodes import NamedEdges
-from sweep.files.formats.source import Source, is_number, shown
+from sweep.files.source import Source, is_number, shown
 from sweep.graphs.graph import EdgeList
 
 

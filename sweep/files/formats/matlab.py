@@ -10,7 +10,7 @@ from scipy import sparse
 
 from sweep.files.containers.capped import capped
 from sweep.files.formats.numpy_files import array_edges, is_square
-from sweep.files.formats.source import Source, damage
+from sweep.files.source import Source, damage
 from sweep.graphs import limits
 from sweep.graphs.graph import EdgeList
 

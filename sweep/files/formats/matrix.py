@@ -9,8 +9,8 @@ from numpy.typing import NDArray
 from scipy import sparse
 
 from sweep.files.formats.edge_columns import TIME, is_heading, named_ends
-from sweep.files.formats.source import Source, as_number, is_number, shown
 from sweep.files.formats.table import BLANKS, MAX_TITLE_ROWS, SAMPLE_ROWS, Row, Table
+from sweep.files.source import Source, as_number, is_number, shown
 from sweep.graphs import limits
 from sweep.graphs.graph import EdgeList, matrix_edges
 

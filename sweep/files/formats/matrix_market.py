@@ -11,7 +11,7 @@ from itertools import chain
 import numpy as np
 
 from sweep.files.formats.nodes import NumberedEdges
-from sweep.files.formats.source import Source, shown
+from sweep.files.source import Source, shown
 from sweep.graphs.graph import EdgeList, matrix_edges
 
 _BANNER = re.compile(r"^[ \t]*%+[ \t]*matrix ?market\b(.*)", re.IGNORECASE | re.MULTILINE)

@@ -6,7 +6,7 @@ import numpy as np
 
 from sweep.errors import InputError
 from sweep.files.formats.nodes import NumberedEdges
-from sweep.files.formats.source import Source
+from sweep.files.source import Source
 from sweep.graphs.graph import EdgeList
 
 _SIZES = re.compile(

@@ -7,7 +7,7 @@ from collections.abc import Mapping, Sequence
 
 import numpy as np
 
-from sweep.files.formats.source import Source, shown
+from sweep.files.source import Source, shown
 from sweep.graphs import limits
 from sweep.graphs.graph import EdgeList, Names
 from sweep.graphs.names import name_key

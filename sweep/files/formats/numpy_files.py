@@ -12,8 +12,8 @@ from scipy import sparse
 from sweep.errors import InputError
 from sweep.files.containers.archives import zip_member
 from sweep.files.formats import edge_list
-from sweep.files.formats.source import Source, damage
 from sweep.files.formats.table import Table
+from sweep.files.source import Source, damage
 from sweep.graphs import limits
 from sweep.graphs.graph import EdgeList, matrix_edges
 

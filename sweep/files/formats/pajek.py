@@ -7,7 +7,7 @@ import re
 from collections.abc import Iterator
 
 from sweep.files.formats.nodes import NumberedEdges, usable_labels
-from sweep.files.formats.source import Source, is_number, shown
+from sweep.files.source import Source, is_number, shown
 from sweep.graphs.graph import EdgeList
 
 _VERTEX = re.compile(r'(\S+)\s*(?:"([^"]*)"|([^\s"]\S*)|$)')

@@ -5,8 +5,8 @@ from collections.abc import Iterator
 
 from sweep.files.formats import edge_list, matrix
 from sweep.files.formats.nodes import NamedEdges
-from sweep.files.formats.source import Source, as_number
 from sweep.files.formats.table import Table
+from sweep.files.source import Source, as_number
 from sweep.graphs.graph import EdgeList
 
 _SIGNATURE = re.compile(

@@ -2,8 +2,8 @@
 
 from sweep.files.formats.edge_columns import is_heading
 from sweep.files.formats.nodes import NamedEdges
-from sweep.files.formats.source import is_number
 from sweep.files.formats.table import Table
+from sweep.files.source import is_number
 from sweep.graphs.graph import EdgeList
 
 # The types that Cytoscape's manual lists.

@@ -12,7 +12,7 @@ from itertools import islice
 from typing import NamedTuple
 
 from sweep.files.formats.nodes import SPREADSHEET_ERROR
-from sweep.files.formats.source import Source, is_number, shown
+from sweep.files.source import Source, is_number, shown
 
 BLANKS = " "
 # Layout is decided on this many rows. Every later row is then held to it.

@@ -3,7 +3,7 @@
 import re
 
 from sweep.files.formats.nodes import DeclaredGraph
-from sweep.files.formats.source import Source, is_number
+from sweep.files.source import Source, is_number
 from sweep.graphs.graph import EdgeList
 
 _DIVIDER = re.compile(r"^#[ \t]*$", re.MULTILINE)

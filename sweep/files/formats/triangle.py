@@ -3,8 +3,8 @@
 from itertools import pairwise
 
 from sweep.files.formats.nodes import NumberedEdges, usable_labels
-from sweep.files.formats.source import as_number, is_number
 from sweep.files.formats.table import SAMPLE_ROWS, Row, Table
+from sweep.files.source import as_number, is_number
 from sweep.graphs.graph import EdgeList
 
 

@@ -4,7 +4,7 @@ import re
 from collections.abc import Iterator
 
 from sweep.files.formats.nodes import NumberedEdges
-from sweep.files.formats.source import Source, shown
+from sweep.files.source import Source, shown
 from sweep.graphs.graph import EdgeList
 
 _TOKEN = re.compile(r'"([^"\n]*)"|([^\s,]+)')

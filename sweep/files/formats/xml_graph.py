@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 from xml.parsers import expat
 
 from sweep.files.formats.nodes import DeclaredGraph
-from sweep.files.formats.source import MAX_DEPTH, Source, shown
+from sweep.files.source import MAX_DEPTH, Source, shown
 from sweep.graphs.graph import EdgeList
 
 
