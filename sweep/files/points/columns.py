@@ -4,8 +4,8 @@ import re
 from dataclasses import dataclass
 
 from sweep.errors import InputError
-from sweep.files.formats.source import Source, as_number, is_number, shown
 from sweep.files.points.layout import Layout
+from sweep.files.source import Source, as_number, is_number, shown
 
 _NAMES = re.compile(
     r"|unnamed0|#|no|nr|index(level0)?|idx|row(names?|number)?|names?|id|(sample|point|node|item|subject)s?"

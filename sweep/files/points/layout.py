@@ -6,8 +6,8 @@ from dataclasses import dataclass
 from itertools import islice
 
 from sweep.errors import InputError
-from sweep.files.formats.source import as_number, is_number, shown
 from sweep.files.formats.table import MAX_TITLE_ROWS, Row, Table
+from sweep.files.source import as_number, is_number, shown
 from sweep.graphs import limits
 
 _SUMMARY = re.compile(r"(grand )?totals?|sum|mean|average", re.IGNORECASE)
