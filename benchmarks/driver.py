@@ -3,7 +3,7 @@
 scale    memory and time per trial at 100,000 tiny trials against 10,000
 store    status, query and a resume with nothing to do, on 100,000 trials against 1,000
 speedup  two workers against a bare loop, on the cells of paper-200
-cost     the driver's CPU time for a task and a row, and how many cores that could feed
+million  the driver's memory at a million tiny trials against 100,000
 """
 
 import argparse
@@ -19,11 +19,10 @@ from statistics import median
 
 import sweep
 from benchmarks.tables import marked, print_table
-from sweep.engine.batching import BATCH_SECONDS
 from sweep.engine.settings import EXECUTORS
 from sweep.engine.workers.worker import ONE_THREAD
 
-PARTS = ("scale", "store", "speedup", "cost")
+PARTS = ("scale", "store", "speedup", "million")
 # With no solver a trial is at its cheapest, which is the hardest case for the driver.
 TINY = {"n": 20, "min_size": 5, "p": "0.05:0.95:0.1", "solver": "none"}
 TINY_CELLS = 10
@@ -68,8 +67,8 @@ def judged(ratio: float, met: bool) -> str:
 
 
 class Benchmark:
-    def __init__(self, folder: Path, quick: bool, paper_trials: int) -> None:
-        self.folder = folder
+    def __init__(self, folder: Path, quick: bool, paper_trials: int, copy_rows: bool) -> None:
+        self.folder, self.copy_rows = folder, copy_rows
         self.few, self.some, self.many = (20, 200, 2_000) if quick else (1_000, 10_000, 100_000)
         self.paper = {"spec": "paper-200", "trials": paper_trials}
         if quick:
@@ -173,20 +172,21 @@ class Benchmark:
             rates[f"Two workers, {executor}"] = len(alone) / run["seconds"]
         return rates
 
-    def cost(self) -> None:
-        rows = []
-        for executor in EXECUTORS:
-            # Full batches have next to no tasks for their rows, and batches of one have a task for each.
-            runs = self.tiny_run(executor, self.some), self.tiny_run(executor, 2 * self.few, most_jobs=1)
-            row, row_and_task = (run["cpu_seconds"] / run["trials"] for run in runs)
-            task = row_and_task - row
-            line = {"Executor": executor, "A task": f"{task * 1e3:.2f} ms", "A row": f"{row * 1e3:.3f} ms"}
-            for name, trial in (("10 ms", 0.01), ("0.1 s", 0.1), ("1 s", 1.0)):
-                cores = 1 / (task / max(trial, BATCH_SECONDS) + row / trial)
-                line[f"Cores, at {name} a trial"] = f"{float(f'{cores:.2g}'):,.0f}"
-            rows.append(line)
-        title = "The driver's CPU time, and an estimate from it of the cores that would keep one driver busy:"
-        print_table(title, rows)
+    def million(self) -> None:
+        counts = self.many, 10 * self.many
+        # Without Ray the driver starts out smaller, so that growth shows the most.
+        runs = [self.tiny_run("processes", count, copy_rows=self.copy_rows) for count in counts]
+        ids = sweep.open_results(runs[1]["out"]).query(
+            "select count(*), count(distinct trial_id) from trials"
+        )
+        require(set(ids.to_pylist()[0].values()) == {counts[1]}, "The store does not hold each trial once.")
+        few, many = (run["peak_bytes"] / 2**20 for run in runs)
+        row = {
+            f"{counts[0]:,} trials": f"{few:.0f} MiB",
+            f"{counts[1]:,} trials": f"{many:.0f} MiB",
+            "Ratio (at most 1.5)": judged(many / few, many <= 1.5 * few),
+        }
+        print_table(f"The driver's peak memory, with {'copied' if self.copy_rows else 'real'} rows:", [row])
 
 
 def main() -> None:
@@ -194,9 +194,14 @@ def main() -> None:
     parser.add_argument("--part", choices=PARTS, action="append", help="run only this part; may be repeated")
     parser.add_argument("--paper-trials", type=int, default=10, help="trials of each cell in `speedup`")
     parser.add_argument("--quick", action="store_true", help="small cases, to see that the benchmark runs")
+    parser.add_argument(
+        "--copy-rows",
+        action="store_true",
+        help="in `million`, workers compute one row of each cell and repeat it",
+    )
     arguments = parser.parse_args()
     with tempfile.TemporaryDirectory(prefix="sweep-bench-") as folder:
-        benchmark = Benchmark(Path(folder), arguments.quick, arguments.paper_trials)
+        benchmark = Benchmark(Path(folder), arguments.quick, arguments.paper_trials, arguments.copy_rows)
         for part in arguments.part or PARTS:
             getattr(benchmark, part)()
 

@@ -6,35 +6,50 @@ Usage: python -m benchmarks.timed_run driver|bare JSON. It prints one JSON value
 import json
 import sys
 import time
+from dataclasses import replace
+from functools import cache
+from importlib import import_module
 from pathlib import Path
 from unittest.mock import patch
 
-from sweep.engine import api, batching, driver
+from sweep.engine import api, driver
 from sweep.engine.progress import Display
 from sweep.study.job import warm_up
 from sweep.study.plan import Plan
 from sweep.study.spec import load_spec
 
 
-def timed_driver(spec: str | dict, out: str, most_jobs: int = batching.MOST_JOBS, **flags) -> dict:
+def copied_row(job) -> dict:
+    """The row of the series' first trial, under this trial's id. A driver cannot tell the difference."""
+    return _first_row(job.numbered(0)) | {"trial_id": job.trial_id, "trial": job.trial}
+
+
+@cache
+def _first_row(job) -> dict:
+    return job.run()
+
+
+def timed_driver(spec: str | dict, out: str, copy_rows: bool = False, **flags) -> dict:
     """A real run, timed from the start of the first trial that finishes until the last row is stored."""
     measured = {}
 
     class TimedLog(driver.Log):
         began = None
 
-        def finished(self, job, outcome):
-            self.began = self.began or (time.perf_counter() - outcome.seconds, time.process_time())
-            super().finished(job, outcome)
+        def finished(self, jobs, outcome):
+            self.began = self.began or time.perf_counter() - outcome.seconds
+            super().finished(jobs, outcome)
 
         def conclude(self, ending):
             summary = super().conclude(ending)
-            measured["seconds"] = time.perf_counter() - self.began[0]
-            measured["cpu_seconds"] = time.process_time() - self.began[1]
+            measured["seconds"] = time.perf_counter() - self.began
             return summary
 
     study, settings = api.prepare(spec, thresholds=False, **flags)
-    with patch.object(driver, "Log", TimedLog), patch.object(batching, "MOST_JOBS", most_jobs):
+    work = driver.work_for(study, settings)
+    if copy_rows:
+        work = replace(work, function=import_module("benchmarks.timed_run").copied_row)
+    with patch.object(driver, "Log", TimedLog), patch.object(driver, "work_for", return_value=work):
         summary = driver.drive(study, out, settings, Display())
     if summary.failed:
         sys.exit(f"{summary.failed} trials failed.")
@@ -46,7 +61,7 @@ def bare_loop(spec: str | dict, every: int = 1, **flags) -> list[dict]:
     study = load_spec(spec, **flags)
     warm_up(study.solvers)
     timings = []
-    for trial in list(iter(Plan(study, {}).take, None))[::every]:
+    for trial in list(iter(Plan(study).take, None))[::every]:
         start = time.perf_counter()
         row = trial.run()
         answer = [row["trial_id"], row["graph_hash"], row["verdict"]]

@@ -10,9 +10,9 @@ from sweep.study.spans import Jobs, Span
 
 # Long enough to hide the few milliseconds that a Ray task costs, short enough to share the work evenly.
 BATCH_SECONDS = 1.0
-# Each batch costs the driver about a millisecond. So on a large cluster batches grow, to keep to this many
+# Each batch costs the driver a millisecond or two. So on a large cluster batches grow, to keep to this many
 # a second, and at the end of a run they shrink only until they come at the higher rate.
-USUAL_RATE, HIGHEST_RATE = 100, 500
+USUAL_RATE, HIGHEST_RATE = 100, 250
 # A batch hands its remaining jobs back once it has taken this many times as long as was planned.
 OVERRUN = 2
 # The weight of the newest timing. Cost drifts from cell to cell, so old timings must fade.
