@@ -58,6 +58,10 @@ class Solver:
             )
         if len(output) == nodes and all(len(row) == nodes for row in output):
             return _checked_matrix(np.asarray(output), who)
+        if isinstance(output, np.ndarray) and output.dtype.kind == "f" and output.size:
+            raise InputError(
+                f"{who} returned an X of shape {output.shape}. Give it the shape ({nodes}, {nodes})."
+            )
         return _checked_clusters(output, nodes, who)
 
 

@@ -56,3 +56,38 @@ def test_the_curve_from_draws_agrees_with_an_ordinary_sweep():
         rates.append(recovered / count)
     # Agreement at 0 and 1 alone would show little.
     assert rates[0] > 0.9 and rates[-1] < 0.1 and any(0.2 < rate < 0.8 for rate in rates)
+
+
+def draw_along(**flags):
+    return next(Draw.series(load_spec(thresholds=True, sizes=[10, 12], **flags)))
+
+
+@pytest.mark.parametrize(
+    "flags",
+    [
+        {"model": "gaussian", "along": "separation", "between": "12,0.5"},
+        {"model": "block", "p": 0.1, "along": "q", "between": "1,0.1"},
+        {"model": "block", "q": 0.9},
+        {"between": "0.2,0.95"},
+    ],
+)
+def test_a_crossing_along_any_parameter_is_proved_at_both_ends(flags):
+    draw = draw_along(**flags)
+    row, along = draw.run(), draw.along
+    assert row["monotone"] == (along.name == "p") == ("p_low" in row)
+    assert 0 < (row["lost_at"] - row["recovered_at"]) / (along.stop - along.start) <= 0.002
+    for value, verdict in ((row["recovered_at"], "recovered"), (row["lost_at"], "not_recovered")):
+        instance = draw.cell.draw(0, 0, **{along.name: value})
+        how = {"relaxation": draw.relaxation, "points": instance.gives == "points"}
+        assert sweep.certify(instance.graph, instance.cliques, **how).verdict == verdict
+
+
+def test_other_ends_give_another_id_on_the_same_noise():
+    whole, part = draw_along(), draw_along(between="0.2,0.95")
+    assert whole.trial_id == draw_along(along="p", between="0,1").trial_id != part.trial_id
+    assert part.run()["p_low"] == pytest.approx(whole.run()["p_low"], abs=0.002)
+
+
+def test_a_draw_that_is_lost_at_its_first_end_has_no_crossing():
+    row = draw_along(model="gaussian", along="separation", between="0,40").run()
+    assert (row["recovered_at"], row["lost_at"], row["steps"]) == (None, 0, 1)
