@@ -77,8 +77,9 @@ def run_options(thresholds: bool = False) -> Decorator:
         click.option("--executor", type=click.Choice(EXECUTORS), default="ray", show_default=True),
         click.option(
             "--address",
-            metavar="HOST:PORT",
-            help="A Ray cluster to join.  [default: RAY_ADDRESS, else a new one on this machine]",
+            metavar="ADDRESS",
+            help="A Ray cluster: HOST:PORT to join one, or ssh://HOSTS or slurm to start one.  "
+            "[default: RAY_ADDRESS, else a new one on this machine]",
         ),
         click.option("--dry-run", is_flag=True, help="List the cells and what is left to do, and stop."),
     )

@@ -1,4 +1,7 @@
 import json
+import re
+import shutil
+import subprocess
 
 import pytest
 
@@ -96,3 +99,33 @@ def test_bad_input_is_refused_and_nothing_is_written(tmp_path, monkeypatch, rows
     result = command("replay", out, *arguments)
     assert result.exit_code == 2 and message in result.stderr
     assert list(tmp_path.iterdir()) == [out]
+
+
+@pytest.mark.parametrize(
+    ("grid", "suffix"),
+    [
+        ({"model": "block", "p": 0.1, "q": 0.9}, "g6"),
+        ({"model": "block", "p": 0.5, "q": 0.6, "relaxation": "kmeans"}, "npy"),
+        ({"model": "gaussian", "separation": 9}, "csv"),
+        ({"model": "gaussian", "separation": 1}, "npy"),
+        ({"p": 0.1, "relaxation": "cliques"}, "npy"),
+    ],
+)
+def test_every_relaxation_saves_its_data_a_proof_that_verifies_and_its_sdp(tmp_path, grid, suffix):
+    spec = load_spec(sizes=[6, 8], trials=1, **grid)
+    row = Plan(spec, {}).take().run()
+    with open_writer(tmp_path / "store", solver_tolerance=None) as writer:
+        writer.start_run("run", spec.to_dict(), models=spec.model_parameters)
+        writer.add_rows("trials", [row])
+    data, proof, sdp = tmp_path / f"data.{suffix}", tmp_path / "proof.npz", tmp_path / "sdp.dat-s"
+    result = command(
+        "replay", tmp_path / "store", row["trial_id"], "--graph", data, "--proof", proof, "--sdpa", sdp
+    )
+    assert result.exit_code == 0, result.output
+    verified = command("verify", data, proof, *["--points"] * (row["model"] == "gaussian"))
+    assert verified.exit_code == 0 and row["verdict"] in verified.stdout, verified.output
+
+    if shutil.which("csdp"):
+        log = subprocess.run(["csdp", sdp], capture_output=True, text=True).stdout
+        value = float(re.search(r"Primal objective value: (\S+)", log)[1])
+        assert value == pytest.approx(row["solver_objective"], rel=1e-5)
