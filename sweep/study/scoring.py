@@ -98,13 +98,18 @@ def accuracy(found: Clusters, planted: Clusters) -> float:
     >>> accuracy([[3, 4], [0, 1, 2, 9]], [[0, 1], [2, 3, 4]])
     0.8
     """
+    home = {node: index for index, members in enumerate(planted) for node in members}
+    shared = np.zeros((len(found), len(planted)), dtype=int)
+    for index, members in enumerate(found):
+        shared[index] = np.bincount([home[node] for node in members if node in home], minlength=len(planted))
+    # Where each cluster can have its own best match, no search is needed.
+    favourites = shared.argmax(axis=1)[shared.any(axis=1)]
+    if len(set(favourites.tolist())) == len(favourites):
+        return int(shared.max(axis=1).sum()) / len(home)
+
     # A driver makes trials but never runs one, and need not load scipy.
     from scipy.sparse import csgraph, csr_array
 
-    home = {node: index for index, members in enumerate(planted) for node in members}
-    shared = np.zeros((len(found), len(planted)), dtype=int)
-    for row, members in zip(shared, found, strict=True):
-        np.add.at(row, [home[node] for node in members if node in home], 1)
     # Adding 1 makes every pair an edge, so that a full matching exists.
     matching = csgraph.min_weight_full_bipartite_matching(csr_array(shared + 1), maximize=True)
     return int(shared[matching].sum()) / len(home)
