@@ -8,7 +8,7 @@ import numpy as np
 
 from sweep.models.instance import Instance
 from sweep.study.plugins import Plugins
-from sweep.study.relaxations import Program
+from sweep.study.relaxations import Answer, Program
 from sweep.study.solvers import BASELINES, Clusters, is_own
 
 # The paper calls an instance recovered when ‖X − X0‖_F / ‖X0‖_F is below this.
@@ -51,17 +51,23 @@ def attempt(
     }
     # A solver that stopped short may be anywhere, so its point says nothing about the instance.
     if answer.status == "optimal":
-        columns |= _score(answer.matrix, program, instance.cliques)
+        columns |= _score(answer.matrix, program, instance.cliques, answer)
     return columns, answer.evidence
 
 
-def _score(found: Clusters | np.ndarray, program: Program, planted: Clusters) -> dict[str, Any]:
+def _score(
+    found: Clusters | np.ndarray, program: Program, planted: Clusters, answer: Answer | None = None
+) -> dict[str, Any]:
     """An X is judged by the paper's test, and rounded for its accuracy. Clusters must be the planted ones."""
     matrix = found if isinstance(found, np.ndarray) else matrix_of(found, len(program.matrix))
     distance = distance_to_planted(matrix, planted)
     if isinstance(found, np.ndarray):
         recovered = distance < PAPER_DISTANCE
-        share = 1.0 if recovered else accuracy(program.round((matrix + matrix.T) / 2), planted)
+        share = (
+            1.0
+            if recovered
+            else accuracy(program.round(matrix if answer else (matrix + matrix.T) / 2, answer), planted)
+        )
     else:
         recovered, share = same_clusters(found, planted), accuracy(found, planted)
     return {

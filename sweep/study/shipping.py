@@ -7,6 +7,7 @@ So do the modules that lie beside it. An installed package travels by name, and 
 import functools
 import io
 import linecache
+import marshal
 import pickle
 import site
 import sys
@@ -80,7 +81,9 @@ class _Pickler(cloudpickle.Pickler):
 
     def reducer_override(self, value: Any) -> Any:
         if isinstance(value, CodeType):
+            # cloudpickle would drop the name of the file.
             self.files[value.co_filename] = None
+            return marshal.loads, (marshal.dumps(value),)
         if isinstance(value, _CACHED) and value.__module__ in self._local:
             return _cached, (value.__wrapped__, value.cache_parameters())  # type: ignore[attr-defined]
         return super().reducer_override(value)

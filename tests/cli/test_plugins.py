@@ -5,10 +5,8 @@ import subprocess
 import sys
 import threading
 
-import nbformat
 import pandas as pd
 import pytest
-from nbclient import NotebookClient
 
 import sweep
 from sweep.study.spec import load_spec
@@ -201,8 +199,15 @@ def test_functions_from_a_notebooks_cells_run_and_show_their_own_line(tmp_path):
         "sweep.run(model=sparse, n=12, min_size=6, cut=[0, 1], trials=1, solver=['auto', nothing],"
         " out='out', executor='processes', workers=1)",
     ]
-    notebook = nbformat.v4.new_notebook(cells=[nbformat.v4.new_code_cell(cell) for cell in cells])
-    NotebookClient(notebook, timeout=300, resources={"metadata": {"path": tmp_path}}).execute()
+    # As in a kernel, each cell runs in a __main__ that has no file, and only linecache has its text.
+    kernel = (
+        "import linecache, sys\n"
+        "for number, cell in enumerate(sys.argv[1:]):\n"
+        "    name = f'/no/such/cell-{number}.py'\n"
+        "    linecache.cache[name] = (len(cell), None, cell.splitlines(True), name)\n"
+        "    exec(compile(cell, name, 'exec'))"
+    )
+    subprocess.run([sys.executable, "-c", kernel, *cells], cwd=tmp_path, check=True)
     results = sweep.open_results(tmp_path / "out")
     assert results.query("select solver_accuracy from trials order by solver").column(0).to_pylist() == [1, 0]
     assert all("< density / cut" in message for message in results.read("failures")["message"].to_pylist())

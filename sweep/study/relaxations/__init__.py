@@ -54,8 +54,8 @@ class Program(Protocol):
 
     def baseline(self, name: str) -> Clusters: ...
 
-    def round(self, matrix: np.ndarray) -> Clusters:
-        """k clusters that an X points to."""
+    def round(self, matrix: np.ndarray, answer: Any = None) -> Clusters:
+        """k clusters that an X points to. The `answer` of `solve` that it came from may have them already."""
 
     def objective(self, matrix: np.ndarray) -> float: ...
 

@@ -29,7 +29,9 @@ class CliqueProgram:
     def baseline(self, name: str) -> Clusters:
         return _BASELINES[name](self.matrix, len(self.planted))
 
-    def round(self, matrix: np.ndarray) -> Clusters:
+    def round(self, matrix: np.ndarray, answer: Relaxation | None = None) -> Clusters:
+        if answer is not None and answer.cliques is not None:
+            return answer.cliques
         return round_to_cliques(self.matrix, matrix, len(self.planted))
 
     def objective(self, matrix: np.ndarray) -> float:

@@ -8,10 +8,10 @@ import numpy as np
 from sweep.models.instance import Instance
 from sweep.study.solvers import Clusters
 from sweep.weighted.certificate import Certificate, decide
+from sweep.weighted.local.rounding import round_to_clusters
+from sweep.weighted.local.starts import greedy_clusters, spectral_clusters
 from sweep.weighted.problem import Problem
 from sweep.weighted.solver.relaxation import Relaxation, solve_relaxation
-from sweep.weighted.solver.rounding import round_to_clusters
-from sweep.weighted.solver.starts import greedy_clusters, spectral_clusters
 
 _BASELINES = {"greedy": greedy_clusters, "spectral": spectral_clusters}
 
@@ -31,7 +31,7 @@ class WeightedProgram:
     def baseline(self, name: str) -> Clusters:
         return _BASELINES[name](self.problem, len(self.planted))
 
-    def round(self, matrix: np.ndarray) -> Clusters:
+    def round(self, matrix: np.ndarray, answer: Relaxation | None = None) -> Clusters:
         return round_to_clusters(self.problem, matrix, len(self.planted))
 
     def objective(self, matrix: np.ndarray) -> float:
