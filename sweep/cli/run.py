@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
+from sweep.cli.activity import activity
 from sweep.cli.main import FAILED
 from sweep.cli.options import run_options
 from sweep.cli.tables import print_cells
@@ -32,7 +33,7 @@ def command(**arguments: Any) -> None:
 def launch(kind: str, spec: str | None, out: str, dry_run: bool, **flags: Any) -> "Summary":
     """Do a `run` or a `threshold` study. A dry run prints its plan and ends the command."""
     from sweep.engine import api, driver
-    from sweep.engine.progress import duration, standard_display
+    from sweep.engine.progress import roughly, standard_display
 
     # To the end of the whole command, which reports an error or an interrupt last.
     click.get_current_context().find_root().with_resource(forgiving())
@@ -47,9 +48,11 @@ def launch(kind: str, spec: str | None, out: str, dry_run: bool, **flags: Any) -
     cells = f"{len(study.cells):,} cell{'' if len(study.cells) == 1 else 's'}"
     click.echo(f"\n{cells}, {plan.kind.count(plan.total)}: {plan.done:,} done, {plan.left:,} left.")
     if plan.left:
+        with activity("timing a few trials"):
+            time = driver.predict(plan, study, out, settings)
         click.echo(
-            f"Very roughly {duration(plan.seconds_left)} on one core, "
-            f"and up to {plan.memory_bytes / 2**30:.1f} GiB for each worker."
+            f"About {roughly(time.likely)} on one core of this machine ({roughly(time.low)} to "
+            f"{roughly(time.high)}), and up to {plan.memory_bytes / 2**30:.1f} GiB for each worker."
         )
         if study.precision:
             click.echo(f"A cell that is not precise enough by then goes on, up to {study.trials:,} trials.")

@@ -8,6 +8,7 @@ from typing import Any
 
 from sweep.engine import interrupts, launch, machine
 from sweep.engine.executor import Failed, Work
+from sweep.engine.forecast import Forecast, forecast
 from sweep.engine.log import Log, Summary
 from sweep.engine.loop import Loop
 from sweep.engine.progress import Display
@@ -42,6 +43,11 @@ def preview(spec: Spec, out: Uri, settings: Settings) -> Plan:
     if not launch.uses_cluster(settings):
         plan.require_memory(machine.memory(), "this machine")
     return plan
+
+
+def predict(plan: Plan, spec: Spec, out: Uri, settings: Settings) -> Forecast:
+    """How long the plan of `preview` would take."""
+    return forecast(plan, work_for(spec, settings), peek_results(out, spec.solver_tolerance))
 
 
 def drive(spec: Spec, out: Uri, settings: Settings, display: Display) -> Summary:

@@ -58,6 +58,16 @@ def duration(seconds: float) -> str:
     return f"{minutes} min {seconds} s" if minutes else f"{seconds} s"
 
 
+def roughly(seconds: float) -> str:
+    """Two digits, in the largest unit that leaves at least 2.
+
+    >>> roughly(0.0123), roughly(100), roughly(200), roughly(4_000_000)
+    ('0.012 s', '100 s', '3.3 min', '1,100 h')
+    """
+    unit, size = ("h", 3600) if seconds >= 7200 else ("min", 60) if seconds >= 120 else ("s", 1)
+    return f"{float(f'{seconds / size:.2g}'):,.12g} {unit}"
+
+
 class Display:
     """Shows nothing. The others override what they show."""
 
