@@ -41,6 +41,20 @@ def local_cluster(**head_options):
             cluster.cluster.shutdown()
 
 
+def state_of(cluster):
+    """What this cluster's autoscaler would read."""
+    from ray._raylet import GcsClient
+    from ray.autoscaler.v2.sdk import get_cluster_resource_state
+
+    return get_cluster_resource_state(GcsClient(cluster.address))
+
+
+def cores_asked_for(cluster):
+    state = state_of(cluster)
+    assert not state.cluster_resource_constraints, "That kind of request outlives its driver."
+    return sum(each.count for each in state.pending_resource_requests)
+
+
 def launcher_config():
     """cluster.yaml with the launcher's defaults filled in, as `ray up` would use it."""
     from ray.autoscaler._private.util import prepare_config

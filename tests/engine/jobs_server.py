@@ -18,6 +18,14 @@ from tests.engine.runs import FLAGS, closed_port, stored, wait_for
 if [name for _, name in socket.if_nameindex() if name.startswith(("eth", "en", "wl"))]:
     sys.exit("The dashboard may start only in a network namespace that has nothing but loopback.")
 
+PLUGIN = """
+import beside, sweep
+
+@sweep.solver
+def mine(graph, k):
+    return beside.first(graph)
+"""
+
 folder, port = Path(sys.argv[1]), closed_port()
 url = f"http://127.0.0.1:{port}"
 
@@ -42,8 +50,12 @@ with local_cluster(include_dashboard=True, dashboard_host="127.0.0.1", dashboard
 
     spec = folder / "mine.toml"
     spec.write_text("n = 24\nmin_size = 8\np = 0.55\ntrials = 2\n")
-    submitted = submit("whole", spec.name, *FLAGS[-2:], RAY_ADDRESS=f"127.0.0.1:{closed_port()}")
-    spec.unlink()
+    (plugin := folder / "my solver.py").write_text(PLUGIN)
+    (helper := folder / "beside.py").write_text("def first(graph): return [[0]]")
+    flags = [*FLAGS[-2:], "--plugin", plugin.name, "--solver", "mine"]
+    submitted = submit("whole", spec.name, *flags, RAY_ADDRESS=f"127.0.0.1:{closed_port()}")
+    for file in (spec, plugin, helper):
+        file.unlink()
     seen |= {
         "printed": submitted.stdout,
         "whole": job("logs", "--follow", job_of(submitted)),

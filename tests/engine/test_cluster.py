@@ -13,10 +13,9 @@ import pytest
 
 import sweep
 from sweep.engine.executor import Batch, Cause, Work
-from sweep.engine.ray import cluster as ray_cluster
 from sweep.engine.ray import executor as ray_executor
 from sweep.engine.workers.code import fingerprint
-from tests.engine.clusters import local_cluster
+from tests.engine.clusters import cores_asked_for, local_cluster
 from tests.engine.runs import GRID, ROOT, alive, failures, stored, undisturbed, wait_for
 
 # The nodes must find the faulty work function, and Ray must be quick to miss one of them.
@@ -45,15 +44,6 @@ def session(cluster):
         yield
 
 
-def requested_cores(cluster):
-    """What this cluster's autoscaler would read."""
-    from ray._private.ray_constants import AUTOSCALER_RESOURCE_REQUEST_CHANNEL
-    from ray._raylet import GcsClient
-
-    request = GcsClient(cluster.address).internal_kv_get(AUTOSCALER_RESOURCE_REQUEST_CHANNEL)
-    return sum(bundle["CPU"] for bundle in json.loads(request or "[]"))
-
-
 def outcome_of(job, work):
     with closing(ray_executor.RayExecutor(work, fingerprint(), print)) as executor:
         executor.submit(Batch([job], 0, 60))
@@ -62,7 +52,7 @@ def outcome_of(job, work):
 
 def test_nodes_are_asked_for_and_used_as_they_join_and_a_lost_one_costs_no_trial(head, start, out):
     run = start("--address", head.address, faults={5: "gate"})
-    run.wait_for(lambda: "Waiting for a node" in run.output and requested_cores(head), "the request")
+    run.wait_for(lambda: "Waiting for a node" in run.output and cores_asked_for(head), "the request")
     first = head.add_node(FINDS_TESTS)
     doomed = run.wait_for_try(5)
     head.remove_node(first)
@@ -77,7 +67,6 @@ def test_nodes_are_asked_for_and_used_as_they_join_and_a_lost_one_costs_no_trial
     assert stored(out) == undisturbed()
     assert not failures(out)
     assert not alive([doomed])
-    assert requested_cores(head) == 0
 
 
 def test_workers_run_the_drivers_code_and_end_when_the_driver_is_killed(cluster, start):
@@ -98,10 +87,10 @@ def test_a_trial_too_large_for_every_node_is_refused_and_one_that_a_new_node_cou
     launchable = {"available_node_types": {"big": {"resources": {"CPU": 4, "memory": 64 * 2**30}}}}
     (tmp_path / "ray_bootstrap_config.yaml").write_text(json.dumps(launchable))
     run = start(*large, env={"HOME": str(tmp_path)})
-    run.wait_for(lambda: "Waiting for a node" in run.output, "the wait for a large node")
+    run.wait_for(lambda: "Waiting for a node" in run.output and cores_asked_for(cluster), "the request")
     run.process.terminate()
     run.finish(130)
-    assert requested_cores(cluster) == 0
+    wait_for(lambda: cores_asked_for(cluster) == 0, "the demand to go")
 
 
 @pytest.mark.parametrize("token", [None, "0" * 64])
@@ -157,7 +146,7 @@ class TestInsideTheCallersSession:
     def test_a_package_needed_to_read_the_task_is_named(self, tmp_path, monkeypatch):
         (tmp_path / "only_here.py").write_text("def job(): pass")
         monkeypatch.syspath_prepend(tmp_path)
-        with pytest.raises(sweep.InputError, match=r"lacks a package.*only_here"):
+        with pytest.raises(sweep.InputError, match=r"lacks the package.*only_here"):
             outcome_of(import_module("only_here").job, Work(call))
 
     def test_a_ray_worker_that_freezes_is_given_up(self, monkeypatch):
@@ -165,15 +154,3 @@ class TestInsideTheCallersSession:
         freeze_parent = f"import os; os.kill(os.getppid(), {signal.SIGSTOP.value})"
         outcome = outcome_of(partial(exec, freeze_parent, {}), Work(call, timeout=1))
         assert (outcome.cause, outcome.message) == (Cause.LOST, "The Ray worker stopped answering.")
-
-    def test_a_request_that_is_not_renewed_lapses(self, cluster):
-        ray_cluster.Demand(lease_seconds=2).ask(cores=7, memory=2**20)
-        assert requested_cores(cluster) == 7
-        wait_for(lambda: requested_cores(cluster) == 0, "the request to lapse")
-
-
-@pytest.mark.parametrize(
-    ("jobs", "seconds", "cores"), [(10**6, 1200, 10), (3, 10**6, 3), (50, 1, 1), (0, 0, 0)]
-)
-def test_the_cores_asked_for_each_get_two_minutes_of_work(jobs, seconds, cores):
-    assert ray_cluster.cores_wanted(jobs, seconds) == cores

@@ -8,11 +8,13 @@ from pathlib import Path
 import pytest
 from click.testing import CliRunner
 
+import sweep
 from sweep.cli.main import main
-from sweep.engine.ray.submit import entrypoint, spec_text
+from sweep.engine.ray.submit import entrypoint
 from sweep.engine.settings import Settings
 from sweep.study.source import preset_names
 from sweep.study.spec import load_spec
+from sweep.study.spec_text import spec_text
 from tests.engine.runs import ROOT, closed_port, undisturbed, with_only_loopback
 
 
@@ -24,7 +26,7 @@ def seen(tmp_path_factory):
     return json.loads((folder / "seen.json").read_text())
 
 
-def test_a_job_runs_to_the_end_after_submit_has_returned(seen):
+def test_a_job_takes_its_spec_and_plugin_along_and_runs_to_the_end(seen):
     assert seen["whole"]["err"].endswith(": succeeded.\n"), seen["whole"]
     assert "24/24 done" in seen["whole"]["out"]
     assert [tuple(row) for row in seen["rows"]] == undisturbed()
@@ -63,12 +65,22 @@ def test_a_wrong_token_is_named(seen):
 def test_the_spec_that_is_shipped_is_the_one_that_was_given(preset):
     spec = load_spec(preset, trials="7", seed="3", solver="auto,none", solver_tolerance="1e-8")
     # An ordinary run has no use for `tolerance`.
-    assert replace(load_spec(tomllib.loads(spec_text(spec))), tolerance=spec.tolerance) == spec
+    assert replace(load_spec(tomllib.loads(spec_text(spec.to_dict()))), tolerance=spec.tolerance) == spec
 
 
 def test_a_threshold_study_is_shipped_with_its_tolerance():
     spec = load_spec("open-question", thresholds=True)
-    assert load_spec(tomllib.loads(spec_text(spec)), thresholds=True) == spec
+    assert load_spec(tomllib.loads(spec_text(spec.to_dict())), thresholds=True) == spec
+
+
+def test_a_users_parameters_are_shipped_as_they_were_given():
+    @sweep.model
+    def mine(rng, labels, *, größe: float = 1e-7, note: str = "", flag: bool = True): ...
+
+    spec = load_spec(
+        model=mine, n=20, min_size=5, note='a "b"\\\n\x7f😀', thresholds=True, along="größe", between=[0, 1]
+    )
+    assert tomllib.loads(spec_text(spec.to_dict())) == spec.to_dict()
 
 
 def test_the_jobs_command_carries_the_flags_and_survives_a_shell():

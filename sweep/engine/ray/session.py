@@ -4,6 +4,7 @@ import logging
 import os
 import socket
 import sys
+import threading
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack, closing, contextmanager
 from typing import Any
@@ -15,6 +16,8 @@ from sweep.engine.workers.code import Code
 from sweep.errors import InputError, SweepError
 
 CONNECT_SECONDS = 5
+LEAVE_SECONDS = 10
+_LEAVING = "leaving Ray"
 HTTP2_GREETING, HTTP2_SETTINGS = b"PRI * HTTP/2.0\r\n\r\nSM\r\n\r\n", b"\x04"
 TOKEN_ADVICE = (
     "Run `ray get-auth-token` on the head node, and put the token in RAY_AUTH_TOKEN or ~/.ray/auth_token here"
@@ -29,7 +32,7 @@ def caller_has_session() -> bool:
 @contextmanager
 def embedded(code: Code, workers: int, memory: int) -> Iterator[None]:
     """A Ray of our own, on loopback, that ends with the block."""
-    with loopback.loopback_only() as private_home, ExitStack() as afterwards, _ray_ends_here():
+    with loopback.loopback_only() as private_home, ExitStack() as afterwards, _ray_ends_here(_shut_down):
         try:
             reaper = afterwards.enter_context(closing(Reaper()))
             with loopback.environment(private_home | {"PYTHONPATH": code.python_path()}), reaper.starting():
@@ -61,6 +64,9 @@ def joined(address: str, code: Code, notify: Callable[[str], None]) -> Iterator[
         "RAY_OVERRIDE_JOB_RUNTIME_ENV": "1",
         # The port has answered, so Ray's twenty tries would only delay the news that it is no Ray head.
         "RAY_gcs_server_port_wait_time_s": "2",
+        # After this long without its head, Ray ends the process with a C++ trace. We give up much sooner,
+        # but Ray's own 60 s may pass before the rows are stored.
+        "RAY_gcs_rpc_server_reconnect_timeout_s": "300",
     }
     with ExitStack() as stack:
         if address.startswith(ssh.SCHEME):
@@ -69,7 +75,7 @@ def joined(address: str, code: Code, notify: Callable[[str], None]) -> Iterator[
             address = stack.enter_context(fleet.started(slurm.hosts(), code, notify))
         elif address != "auto":
             _require_head(address)
-        with loopback.environment(settings), _ray_ends_here():
+        with loopback.environment(settings), _ray_ends_here(_leave):
             try:
                 _init(address=address, runtime_env={"py_modules": [str(code.package)]})
             except Exception as error:
@@ -160,12 +166,28 @@ def _init(**options: Any) -> None:
 
 
 @contextmanager
-def _ray_ends_here() -> Iterator[None]:
+def _ray_ends_here(end: Callable[[Any], None]) -> Iterator[None]:
     excepthook = sys.excepthook  # Importing Ray replaces it.
     import ray
 
     try:
         yield
     finally:
-        ray.shutdown(wait_for_processes=True)
+        end(ray)
         sys.excepthook = excepthook
+
+
+def _shut_down(ray: Any) -> None:
+    ray.shutdown(wait_for_processes=True)
+
+
+def _leave(ray: Any) -> None:
+    """Taking leave of a head that is out of reach blocks for minutes, so that goes on without us."""
+    leaving = threading.Thread(target=ray.shutdown, name=_LEAVING, daemon=True)
+    leaving.start()
+    leaving.join(LEAVE_SECONDS)
+
+
+def still_leaving() -> bool:
+    """Whether Ray is stuck on a lost head. An ordinary exit of Python then waits for it."""
+    return any(thread.name == _LEAVING for thread in threading.enumerate())

@@ -1,12 +1,10 @@
 """Starting a run as a Ray job, whose driver lives on the cluster's head."""
 
-import json
 import secrets
 import shlex
+import shutil
 import time
-from collections.abc import Mapping
 from pathlib import PurePosixPath
-from typing import Any
 
 from sweep.engine.ray import jobs
 from sweep.engine.ray.ssh import python_there
@@ -14,6 +12,7 @@ from sweep.engine.settings import Settings
 from sweep.engine.workers.code import frozen_code
 from sweep.errors import InputError
 from sweep.study.spec import Spec
+from sweep.study.spec_text import spec_text
 
 SPEC_FILE = "spec.toml"
 
@@ -24,7 +23,10 @@ def submit(spec: Spec, address: str, out: str, settings: Settings, python: str |
     with frozen_code() as code:
         # The working directory comes first on the job's path, so the copy there wins over an installed one.
         folder = code.package.parent
-        (folder / SPEC_FILE).write_text(spec_text(spec), encoding="utf-8")
+        (folder / SPEC_FILE).write_text(spec_text(spec.to_dict()), encoding="utf-8")
+        for name, source in spec.plugins.files().items():
+            (folder / name).parent.mkdir(parents=True, exist_ok=True)
+            shutil.copyfile(source, folder / name)
         with jobs.connected(address) as client:
             return client.submit_job(
                 entrypoint=entrypoint(spec, out, settings, python),
@@ -40,23 +42,11 @@ def submit(spec: Spec, address: str, out: str, settings: Settings, python: str |
 def entrypoint(spec: Spec, out: str, settings: Settings, python: str | None) -> str:
     """The shell command that the head runs."""
     words = ["-m", "sweep", "threshold" if spec.thresholds else "run", SPEC_FILE, "--out", out]
+    words += [f"--plugin={path}" for path in spec.plugins.paths]
     for flag, value in (("--workers", settings.workers), ("--timeout", settings.timeout)):
         if value is not None:
             words += [flag, str(value)]
     return f"exec {python_there(python)} {shlex.join(words)}"
-
-
-def spec_text(spec: Spec) -> str:
-    """The spec as TOML, with its flags written in."""
-    return "".join(f"{_toml(key)} = {_toml(value)}\n" for key, value in spec.to_dict().items())
-
-
-def _toml(value: Any) -> str:
-    if isinstance(value, Mapping):
-        return "{ " + ", ".join(f"{_toml(key)} = {_toml(item)}" for key, item in value.items()) + " }"
-    if isinstance(value, list | tuple):
-        return "[" + ", ".join(map(_toml, value)) + "]"
-    return json.dumps(value, ensure_ascii=False)
 
 
 def _require_lasting_store(out: str) -> None:
