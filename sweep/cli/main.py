@@ -1,6 +1,7 @@
 """The `sweep` command: its table of subcommands, and how errors become exit statuses."""
 
 import io
+import os
 import sys
 from difflib import get_close_matches
 from importlib import import_module
@@ -55,6 +56,17 @@ class Commands(click.Group):
     def format_commands(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
         with formatter.section("Commands"):
             formatter.write_dl(list(COMMANDS.items()))
+
+    def main(self, *args: Any, **kwargs: Any) -> Any:
+        try:
+            return super().main(*args, **kwargs)
+        except SystemExit as ending:
+            # With its head out of reach, Ray holds up the exit for minutes and may then crash.
+            # Every row is stored by now.
+            if "ray" in sys.modules and import_module("sweep.engine.ray.session").still_leaving():
+                sys.stdout.flush()
+                os._exit(int(ending.code or 0))
+            raise
 
     def invoke(self, ctx: click.Context) -> Any:
         try:
