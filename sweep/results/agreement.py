@@ -55,7 +55,7 @@ class _Conflict:
 
 
 _OTHER_CODE = "A model's code differed between the runs."
-_WRONG_PROOF = "One of them is wrong, and sweep replay on each store shows which."
+_WRONG_PROOF = "sweep replay on each store shows which row is wrong, or was drawn by other code."
 
 
 def _conflicts(parameters: Sequence[str]) -> list[_Conflict]:
@@ -64,14 +64,17 @@ def _conflicts(parameters: Sequence[str]) -> list[_Conflict]:
     graph = [name for name in question if name != "relaxation"]
     hashes = "a.graph_hash != b.graph_hash"
     verdicts = "a.verdict != b.verdict and 'undecided' not in (a.verdict, b.verdict)"
-    # Each bracket holds the one critical value, so two brackets of a draw must overlap.
-    brackets = """a.monotone and (
+    # Two bisections of one draw take the same steps, unless one met an undecided verdict.
+    in_step = "coalesce(a.undecided_steps + b.undecided_steps, 0) = 0"
+    # A draw's hash is of its graph at recovered_at.
+    draws = f"{hashes} and (a.recovered_at = b.recovered_at or a.tolerance = b.tolerance and {in_step})"
+    brackets = f"""(a.monotone or {in_step}) and (
         (a.recovered_at - b.lost_at) * (a.along_to - a.along_from) >= 0
         or (b.recovered_at - a.lost_at) * (a.along_to - a.along_from) >= 0
     )"""
     return [
         _Conflict("trials", "a graph", graph, hashes, ["graph_hash"], _OTHER_CODE),
-        _Conflict("thresholds", "a graph", ["trial_id", "tolerance"], hashes, ["graph_hash"], _OTHER_CODE),
+        _Conflict("thresholds", "a graph", ["trial_id"], draws, ["graph_hash"], _OTHER_CODE),
         _Conflict("trials", "a verdict", question, verdicts, ["verdict"], _WRONG_PROOF),
         _Conflict(
             "thresholds", "a verdict", ["trial_id"], brackets, ["recovered_at", "lost_at"], _WRONG_PROOF
@@ -86,7 +89,8 @@ def require_agreement(stores: Sequence[Contents]) -> None:
     parameters = {name: kind for store in stores for name, kind in store.manifest.parameters.items()}
     tables = layouts(parameters)
     for conflict in _conflicts(list(parameters)):
-        _require_none(conflict, stores, tables[conflict.table])
+        if sum(len(store.tables[conflict.table]) > 0 for store in stores) > 1:
+            _require_none(conflict, stores, tables[conflict.table])
 
 
 def require_same_settings(first: Contents, second: Contents) -> None:

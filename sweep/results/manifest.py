@@ -7,12 +7,12 @@ from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 from sweep.errors import InputError
+from sweep.models.reserved import RESERVED
 from sweep.results import format_1
 from sweep.results.folder import Folder
 from sweep.results.litter import accompanies_a_run, is_litter
 from sweep.results.schema import (
     COLUMN_TYPES,
-    FIXED_COLUMNS,
     FORMAT,
     LAYOUTS,
     Layout,
@@ -23,9 +23,6 @@ from sweep.results.schema import (
 
 MANIFEST = "store.json"
 LOCKS = ".lock"
-
-# File managers drop these wherever the user looks. They hold no rows.
-DESKTOP_LITTER = frozenset({".DS_Store", "Thumbs.db", "desktop.ini"})
 
 _TYPES = {kind.__name__: kind for kind in COLUMN_TYPES}
 
@@ -85,8 +82,8 @@ class Manifest:
         return replace(self, models={**self.models, model: self.models.get(model, {})})
 
     def with_parameter(self, model: str, name: str, kind: type) -> "Manifest":
-        if name.lower() in FIXED_COLUMNS:
-            raise InputError(f"The parameter {name!r} of {model} has the name of a fixed column. Rename it.")
+        if name.lower() in RESERVED:
+            raise InputError(f"The parameter {name!r} of {model} has a reserved name. Rename it.")
         return replace(self, models={**self.models, model: {**self.models[model], name: kind}})
 
     def without_parameter(self, name: str) -> "Manifest":

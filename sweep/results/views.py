@@ -43,7 +43,7 @@ def definitions(parameters: Sequence[str]) -> list[str]:
         "cells": f"{_cells(cell)} order by {order}, solver",
         # A draw counts once, even if it was bisected between several pairs of ends.
         "thresholds": f"""
-            select * exclude (p, {_RANGE}, monotone, recovered_at, lost_at, graph_hash)
+            select * exclude (p, {_RANGE}, recovered_at, lost_at, graph_hash)
             from stored_thresholds where along = 'p' and along_from < along_to
             qualify row_number() over (
                 partition by {cell_but_p}, seed, trial
@@ -135,10 +135,11 @@ _LOW, _HIGH, _PAPER = '"bracket low"', '"bracket high"', '"bracket paper"'
 _WIDEST = f"max({_HIGH} - {_LOW}) as widest_bracket"
 
 # A draw with no p_low fails even at p = 0, one with no p_high holds even at p = 1, and one with no
-# paper_p is never certified. The paper's certificate is sought only in its own model and relaxation.
+# paper_p is never certified. The paper's certificate is sought only in its own relaxation, and where recovery
+# is monotone in p.
 BRACKETS = f"""(
     select *, coalesce(p_low, 0) as {_LOW}, coalesce(p_high, 1) as {_HIGH},
-        if(model = 'random' and relaxation = 'cliques', coalesce(paper_p, 0), null) as {_PAPER}
+        if(monotone and relaxation = 'cliques', coalesce(paper_p, 0), null) as {_PAPER}
     from thresholds
 )"""
 
