@@ -1,16 +1,18 @@
 """An S3 server on loopback, whose requests a test can make fail."""
 
 import logging
+import os
 import threading
 import uuid
 from contextlib import contextmanager
+from http import HTTPStatus
 from urllib.request import ProxyHandler, Request, build_opener
 
 import pytest
 
 
 class S3Server:
-    """`fault(method, path)` may return 500 or 403 for a request, or "lost" to carry it out and then fail."""
+    """`fault(method, path)` may return a status for a request, or "lost" to carry it out and then fail."""
 
     def __init__(self):
         from moto.server import create_backend_app
@@ -18,6 +20,7 @@ class S3Server:
 
         logging.getLogger("werkzeug").setLevel(logging.ERROR)
         self.fault = None
+        self.headers = []
         self._moto = create_backend_app("s3")
         self._one_at_a_time = threading.Lock()
         self.http = make_server("127.0.0.1", 0, self._answer, threaded=True)
@@ -29,14 +32,21 @@ class S3Server:
         return f"s3://{bucket}/some/prefix"
 
     def _answer(self, request, respond):
+        headers = {name: value for name, value in request.items() if name.startswith(("HTTP_", "CONTENT_"))}
+        self.headers.append((request["REQUEST_METHOD"], headers))
         fault = self.fault and self.fault(request["REQUEST_METHOD"], request["PATH_INFO"])
         if fault in (None, False, "lost"):
             with self._one_at_a_time:  # moto's state is not safe across threads.
                 body = list(self._moto(request, (lambda *_: None) if fault else respond))
             if not fault:
                 return body
-        status, code = ("403 Forbidden", "AccessDenied") if fault == 403 else ("500 Error", "InternalError")
-        respond(status, [("Content-Type", "application/xml"), ("Connection", "close")])
+        status = HTTPStatus(500 if fault == "lost" else fault)
+        respond(
+            f"{status.value} {status.phrase}", [("Content-Type", "application/xml"), ("Connection", "close")]
+        )
+        if status == 200:
+            return [b"<html><body>Please log in</body></html>"]
+        code = status.name.title().replace("_", "")
         return [f"<Error><Code>{code}</Code><Message>Made to fail</Message></Error>".encode()]
 
 
@@ -49,7 +59,9 @@ def running_s3_server():
             patch.setenv(name, "us-east-1")
         for name in ("AWS_ACCESS_KEY_ID", "AWS_SECRET_ACCESS_KEY"):
             patch.setenv(name, "testing")
-        for name in ("AWS_PROFILE", "AWS_SESSION_TOKEN"):
+        for name in ("AWS_CONFIG_FILE", "AWS_SHARED_CREDENTIALS_FILE"):
+            patch.setenv(name, os.devnull)
+        for name in ("AWS_PROFILE", "AWS_SESSION_TOKEN", "AWS_IGNORE_CONFIGURED_ENDPOINT_URLS"):
             patch.delenv(name, raising=False)
         for name in ("NO_PROXY", "no_proxy"):
             patch.setenv(name, "127.0.0.1")

@@ -2,12 +2,18 @@
 
 from pathlib import Path
 
+import pyarrow as pa
+import pyarrow.parquet as pq
 from click.testing import CliRunner
 
 from sweep.cli.main import main
+from sweep.results.folder import open_folder
 from sweep.results.writer import open_writer
 
 REPOSITORY = Path(__file__).resolve().parents[2]
+FORMAT_1 = Path(__file__).with_name("format-1")
+OWN_MODELS = {"own": {"order": int, "radius": float, "low": str, "größe": bool}}
+HOSTILE_TEXT = "=1+1'); drop view cells; --\"/../é\n"
 SPEC = {"trials": 2, "solver": "none", "grid": [{"n": 20, "min_size": 5, "p": 0.3}]}
 
 
@@ -22,6 +28,23 @@ def trial_row(trial, verdict="recovered", p=0.3, solver="none", paper_ratio=0.5,
     outcome = {"verdict": verdict, "paper_ratio": paper_ratio, "proof_seconds": 0.01, "host": "worker-1"}
     certified = verdict == "recovered" and paper_ratio is not None and paper_ratio < 1
     return {"trial_id": "/".join(map(str, row.values())), "paper_certified": certified, **outcome, **row}
+
+
+def own_row(trial, **changes):
+    """A trial of a user's model. Its parameters are named like a keyword, a helper column, and in German."""
+    values = {"model": "own", "p": None, "order": 3, "radius": 0.25, "low": HOSTILE_TEXT, "größe": True}
+    return trial_row(trial, **(values | changes))
+
+
+def crossing_row(
+    trial, recovered_at, lost_at, along="radius", between=(0.0, 2.0), tolerance=0.002, **changes
+):
+    row = {"seed": 0, "trial": trial, **cell(**({"model": "own"} | changes)), "along": along}
+    row |= {"along_from": between[0], "along_to": between[1]}
+    outcome = {"recovered_at": recovered_at, "lost_at": lost_at, "tolerance": tolerance, "monotone": True}
+    if along == "p" and between[0] < between[1]:
+        outcome |= {"p_low": recovered_at, "p_high": lost_at}
+    return {"trial_id": "/".join(map(str, row.values())), **row, **outcome}
 
 
 def threshold_row(trial, p_low, p_high, paper_p=0.2, tolerance=0.002, **changes):
@@ -54,6 +77,21 @@ def write(
 def stored_trials(results):
     """The trial numbers in a store, sorted, with any repeats."""
     return sorted(results.read("trials")["trial"].to_pylist())
+
+
+def all_rows(results):
+    """Every row of every table, without its nulls, in an order that depends on nothing else."""
+    return sorted(
+        repr((table, sorted((name, value) for name, value in row.items() if value is not None)))
+        for table, rows in results.read_all().items()
+        for row in rows.to_pylist()
+    )
+
+
+def file_schemas(store, table):
+    """The distinct schemas that an outside reader finds among a table's files."""
+    folder = open_folder(store) if isinstance(store, str | Path) else store
+    return {str(pq.read_schema(pa.BufferReader(folder.get(name)))) for name in folder.files(table)}
 
 
 def command(*arguments, **options):

@@ -5,19 +5,16 @@ Users have stores like it. It is never written again: when a test here fails, th
 
 import json
 import shutil
-from pathlib import Path
 
 import pyarrow.parquet as pq
 import pytest
 
 import sweep
-from sweep.results import format_1
 from sweep.results.schema import THRESHOLDS
 from sweep.study.cell import Cell
 from sweep.study.threshold import Draw
+from tests.results.stores import FORMAT_1 as STORE
 from tests.results.stores import command, stored_trials
-
-STORE = Path(__file__).with_name("format-1")
 
 
 @pytest.fixture
@@ -56,8 +53,8 @@ def test_its_draws_are_still_lost_inside_their_brackets():
         assert draw.trial_id == row["trial_id"]
         assert (draw.recovered(row["p_low"]), draw.recovered(row["p_high"])) == (True, False)
     # The writer refuses a column that the schema lacks. This finds one that nothing fills.
-    unfilled = set(THRESHOLDS.schema.names) - set(draw.run()) - format_1.LACKS["thresholds"]
-    assert unfilled == {"adversary", "delta", "rho", "run_id", "host"}
+    unfilled = set(THRESHOLDS.schema.names) - set(draw.run())
+    assert unfilled == {"p", "adversary", "delta", "rho", "run_id", "host"}
 
 
 def test_it_resumes_extends_and_compacts(copy):

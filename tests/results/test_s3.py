@@ -1,6 +1,7 @@
 import itertools
 import json
 import os
+import re
 import signal
 import subprocess
 import sys
@@ -15,21 +16,7 @@ from sweep.errors import InputError, SweepError
 from sweep.results import lease, s3
 from sweep.results.folder import open_folder
 from sweep.results.writer import open_writer
-from tests.results.s3_server import running_s3_server
 from tests.results.stores import SPEC, command, stored_trials, trial_row, write
-
-
-@pytest.fixture(scope="module")
-def server():
-    with running_s3_server() as server:
-        yield server
-
-
-@pytest.fixture
-def uri(server, monkeypatch):
-    monkeypatch.setattr(lease, "RENEW_SECONDS", 0.3)
-    yield server.new_store_uri()
-    server.fault = None
 
 
 def uploads_a_part(method, path):
@@ -206,3 +193,68 @@ def test_drivers_that_start_together_never_hold_the_store_together(uri):
 
     with ThreadPoolExecutor(3) as pool:
         assert any(list(pool.map(contend, range(3))))
+
+
+def test_an_upload_has_a_length_and_no_trailing_checksum_as_ceph_requires(server, uri):
+    """Only over TLS does the client's default send chunks. Without TLS the same default shows as a header."""
+    server.headers.clear()
+    write(uri, [trial_row(0)])
+    uploads = [headers for method, headers in server.headers if method == "PUT"]
+    assert len(uploads) >= 4
+    for headers in uploads:
+        assert int(headers["CONTENT_LENGTH"]) > 0
+        assert [
+            name for name in headers if re.search("CHECKSUM|TRAILER|(TRANSFER|CONTENT)_ENCODING", name)
+        ] == []
+
+
+@pytest.mark.parametrize("status", [400, 403, 405, 411, 501, 507])
+def test_an_error_that_cannot_pass_is_not_retried(server, uri, status):
+    tries = []
+    server.fault = lambda method, path: method == "PUT" and not tries.append(path) and status
+    with pytest.raises(SweepError, match="Made to fail") as caught:
+        open_folder(uri).put("store.json", b"{}")
+    assert len(tries) == 1
+    assert "Trying again did not help" not in str(caught.value)
+
+
+def test_a_server_that_is_no_s3_is_not_taken_for_an_empty_store(server, uri):
+    server.fault = lambda method, path: 200
+    with pytest.raises(SweepError, match="does not answer as S3 does"):
+        write(uri)
+
+
+@pytest.mark.parametrize(
+    ("profile", "config"),
+    [
+        (None, "[default]\nendpoint_url = {0}"),
+        ("lab", "[default]\nendpoint_url = {1}\n[profile lab]\nendpoint_url = {0}"),
+        ("lab", "[profile lab]\nendpoint_url = {1}\nservices = s\n[services s]\ns3 =\n  endpoint_url = {0}"),
+    ],
+)
+def test_the_endpoint_may_come_from_the_config_file(server, uri, tmp_path, monkeypatch, profile, config):
+    (tmp_path / "config").write_text(config.format(server.endpoint, f"{server.endpoint}/elsewhere"))
+    monkeypatch.setenv("AWS_CONFIG_FILE", str(tmp_path / "config"))
+    for name in ("AWS_ENDPOINT_URL", "AWS_ENDPOINT_URL_S3"):
+        monkeypatch.delenv(name)
+    if profile:
+        monkeypatch.setenv("AWS_PROFILE", profile)
+    folder = open_folder(uri)
+    assert folder._s3.meta.endpoint_url == server.endpoint  # Before any request, which must stay on loopback.
+    folder.put("runs/one", b"1")
+    assert folder.get("runs/one") == b"1"
+
+
+def test_a_profile_that_does_not_exist_is_named(uri, monkeypatch):
+    monkeypatch.setenv("AWS_PROFILE", "lab")
+    with pytest.raises(InputError, match=r"profile \(lab\)"):
+        open_folder(uri)
+
+
+def test_a_listing_goes_past_one_page_and_leaves_out_litter_and_folder_marks(uri, monkeypatch):
+    monkeypatch.setenv("MOTO_S3_DEFAULT_MAX_KEYS", "2")
+    folder = open_folder(f"{uri}/a b+é")
+    names = [f"runs/{number}" for number in range(5)]
+    for name in (*names, "runs/", "runs/._1", "runs/sub/", "runs_$folder$"):
+        folder.put(name, b"")
+    assert folder.files("runs") == names

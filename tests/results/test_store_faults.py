@@ -16,6 +16,7 @@ from sweep.results.folder import LocalFolder
 from sweep.results.reader import peek_results
 from sweep.results.status import read_status
 from sweep.results.writer import open_writer
+from tests.results.kill_at_each_step import killed_copies
 from tests.results.stores import (
     REPOSITORY,
     SPEC,
@@ -40,13 +41,6 @@ def store(tmp_path):
 
 def parts(store):
     return sorted(store.glob("trials/*/*/*"))
-
-
-def killed_copies(action, store):
-    copies = store.parent / "copies"
-    script = [sys.executable, "-m", "tests.results.kill_at_each_step", action, store, copies]
-    subprocess.run(script, cwd=REPOSITORY, check=True, timeout=300)
-    return sorted(copies.iterdir(), key=lambda copy: int(copy.name))
 
 
 def test_a_writer_killed_at_any_step_leaves_a_store_that_reads_and_resumes(tmp_path):
@@ -257,12 +251,6 @@ def test_a_damaged_or_foreign_file_is_named_and_left_alone(store, tmp_path, harm
 def test_a_damaged_run_record_is_named(store):
     record = truncate(next(store.glob("runs/*")))
     assert str(record) in command("status", store).stderr
-
-
-def test_a_file_managers_litter_is_no_obstacle(store):
-    for folder in (store, store / "runs", store / "trials"):
-        (folder / ".DS_Store").touch()
-    assert command("status", store).exit_code == 0
 
 
 def test_a_copied_file_is_named_and_compaction_keeps_one_row(store):

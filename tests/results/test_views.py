@@ -1,11 +1,24 @@
+import subprocess
+import sys
+
 import duckdb
 import numpy as np
 import pytest
 from scipy import stats
 
 from sweep.errors import InputError
+from sweep.models.reserved import RESERVED
 from sweep.results import views
-from tests.results.stores import failure_row, threshold_row, trial_row, write
+from tests.results.stores import (
+    OWN_MODELS,
+    REPOSITORY,
+    command,
+    crossing_row,
+    failure_row,
+    threshold_row,
+    trial_row,
+    write,
+)
 
 
 def wilson(successes, trials):
@@ -110,3 +123,84 @@ def test_outside_readers_take_the_folder_as_it_is_beside_a_half_written_file(tmp
     for rows in tables:
         found = sorted((row["trial"], row["model"], row["n"], list(row["sizes"])) for row in rows)
         assert found == [(0, "random", 20, [5] * 4), (1, "adversarial", 30, [5] * 6)]
+
+
+def test_cells_have_the_mean_accuracy_of_the_trials_that_have_one(tmp_path):
+    rows = [trial_row(trial) | {"solver_accuracy": share} for trial, share in enumerate([0.5, 1, None])]
+    assert write(tmp_path, rows).cells()["solver_accuracy"].to_pylist() == [0.75]
+
+
+def test_crossings_have_every_draw_and_thresholds_those_that_rise_along_p(tmp_path):
+    rows = [
+        threshold_row(0, 0.4, 0.5),
+        crossing_row(0, None, 0.6, "p", (0.6, 0.9), tolerance=0.001, model="random"),
+        crossing_row(1, 0.2, 0.3, "p", (0.1, 0.9), low="a") | {"monotone": False},
+        crossing_row(2, 0.7, 0.6, "p", (1.0, 0.0)),
+        crossing_row(3, 1.0, 1.5, tolerance=0.5, p=0.3),
+        crossing_row(3, 1.2, 1.3, tolerance=0.1, p=0.3),
+    ]
+    results = write(tmp_path, thresholds=rows, models=OWN_MODELS)
+    sql = "select trial, along, p, recovered_at, lost_at from crossings order by trial, along_from"
+    assert [tuple(row.values()) for row in results.query(sql).to_pylist()] == [
+        (0, "p", None, 0.4, 0.5),
+        (0, "p", None, None, 0.6),
+        (1, "p", None, 0.2, 0.3),
+        (2, "p", None, 0.7, 0.6),
+        (3, "radius", 0.3, 1.2, 1.3),
+    ]
+    cells = results.threshold_cells()
+    assert cells.select(["low", "draws", "p_median", "paper_p_median"]).to_pydict() == {
+        "low": ["a", None],
+        "draws": [1, 1],
+        "p_median": [0.25, 0.45],
+        "paper_p_median": [None, 0.2],
+    }
+    assert "p" not in cells.column_names + results.query("from thresholds").column_names
+    assert "radius" in command("query", tmp_path).stdout
+
+
+@pytest.mark.parametrize("downwards", [False, True])
+def test_crossing_quantiles_and_their_intervals_match_scipy_in_either_direction(tmp_path, downwards):
+    lows = np.r_[2, np.random.default_rng(1).uniform(3, 8, 18), 9]
+    highs = np.r_[2, lows[1:-1] + 0.01, 9]
+    ends = [(None, 2), *zip(lows[1:-1], highs[1:-1], strict=True), (9, None)]
+    step = -1 if downwards else 1
+    rows = [crossing_row(trial, *pair[::step], between=(2, 9)[::step]) for trial, pair in enumerate(ends)]
+    (cell,) = write(tmp_path, thresholds=rows, models=OWN_MODELS).crossing_cells().to_pylist()
+    assert (cell["draws"], cell["crossed"], cell["widest_bracket"]) == (20, 18, pytest.approx(0.01))
+    for name, level in views.CROSSING_QUANTILES.items():
+        low = stats.quantile_test(lows, p=level).confidence_interval().low
+        high = stats.quantile_test(highs, p=level).confidence_interval().high
+        assert cell[name] == pytest.approx(np.quantile((lows + highs) / 2, level))
+        assert (cell[f"{name}_low"], cell[f"{name}_high"]) == (
+            np.nan_to_num(low, nan=2),
+            np.nan_to_num(high, nan=9),
+        )
+
+
+def test_sums_and_literals_are_plain_numbers(tmp_path):
+    sql = "select sum(trial) a, 0.3 b, [sum(trial)] c, {d: 0.1} d, 1::hugeint << 100 e from trials"
+    (row,) = write(tmp_path, [trial_row(1), trial_row(2)]).query(sql).to_pylist()
+    assert row.pop("e") == 2**100
+    assert repr(row) == repr({"a": 3, "b": 0.3, "c": [3], "d": {"d": 0.1}})
+
+
+def test_a_query_works_in_a_jupyter_kernel_without_ipywidgets():
+    script = """
+import sys, types
+shell = types.SimpleNamespace(config={"IPKernelApp": {}})
+sys.modules.update(IPython=types.ModuleType("IPython"), ipywidgets=None)
+sys.modules["IPython"].get_ipython = lambda: shell
+import duckdb, pytest
+from sweep.results.sql import run_sql
+with pytest.raises(duckdb.Error, match="ipywidgets"):
+    duckdb.connect().execute("set enable_progress_bar = false")
+assert len(run_sql({}, "select 1")) == 1
+"""
+    subprocess.run([sys.executable, "-c", script], cwd=REPOSITORY, check=True)
+
+
+def test_no_parameter_may_be_named_like_a_column_of_any_view(tmp_path):
+    results = write(tmp_path)
+    columns = {name for view in views.NAMES for name in results.query(f"from {view}").column_names}
+    assert columns - RESERVED == set(results.parameters)

@@ -6,6 +6,7 @@ import pytest
 
 import sweep
 from sweep.errors import InputError, SweepError
+from sweep.results import keys
 from sweep.results import writer as writer_module
 from sweep.results.folder import LocalFolder
 from sweep.results.reader import peek_results
@@ -122,3 +123,27 @@ def test_looking_for_a_store_does_not_make_one(tmp_path):
     with pytest.raises(InputError, match="There is no store at"):
         sweep.open_results(tmp_path / "new")
     assert not (tmp_path / "new").exists()
+
+
+def test_batches_drop_repeats_within_and_between_them_and_find_their_folders(tmp_path, monkeypatch):
+    monkeypatch.setattr(keys, "_RECENT", 7)
+
+    def rows(numbers):
+        # The ids fill all 64 bits.
+        ids = {number: f"{number * 0x9E3779B97F4A7C15 % 2**64:016x}" for number in numbers}
+        return [trial_row(number, n=20 + number % 3) | {"trial_id": ids[number]} for number in numbers]
+
+    write(tmp_path, rows(range(10)))
+    with open_writer(tmp_path) as writer:
+        writer.start_run("run", SPEC)
+        batches = [range(5, 20), [20, 20, 21], [], range(30), range(30)]
+        assert [writer.add_rows("trials", rows(batch)) for batch in batches] == [10, 2, 0, 8, 0]
+    stored = writer.results.read("trials").sort_by("trial")
+    assert stored.select(["trial", "n"]).to_pylist() == [{"trial": i, "n": 20 + i % 3} for i in range(30)]
+
+
+def test_a_live_run_can_add_to_its_record(tmp_path):
+    with open_writer(tmp_path) as writer:
+        writer.start_run("run", SPEC)
+        writer.update_run(progress={"done": 3})
+        assert writer.results.runs()[0]["progress"] == {"done": 3}
