@@ -156,8 +156,10 @@ class _Run:
                 # The estimate missed an eigenvector, or rounding flattered it.
                 best = replace(best, bound=bound.value)
                 splitting.refresh()
-        plain = plain_bound(self._problem, self.incumbent.clusters)
-        return plain if best is None else min(plain, self._proved(best), key=lambda bound: bound.value)
+        plain = self._problem.heaviest_weight() * (self._problem.n - self.incumbent.best.k)
+        if best is None or best.bound >= plain:
+            return plain_bound(self._problem, self.incumbent.clusters)
+        return self._proved(best)
 
     def _rounds(self) -> Iterator[Splitting]:
         """The splitting after each round, until a limit is met and `status` says which."""

@@ -40,6 +40,6 @@ def bound_from_proof(problem: Problem, clusters: Clusters, proof: Optimality) ->
 
 
 def plain_bound(problem: Problem, clusters: Clusters) -> DualBound:
-    """c (N − k), where c is the largest weight. For points it says that no cost is below 0."""
-    heaviest = 0.0 if problem.points is not None else problem.heaviest_weight()
-    return dual_bound(problem, clusters, np.full(problem.n, heaviest / 2), np.zeros_like(problem.weights))
+    """c (N − k), where c is the largest weight. It needs no solver."""
+    rows = np.full(problem.n, problem.heaviest_weight() / 2)
+    return dual_bound(problem, clusters, rows, np.zeros_like(problem.weights))

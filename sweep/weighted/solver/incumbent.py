@@ -12,7 +12,7 @@ from sweep.weighted.local.moves import Assignment, better, improved
 from sweep.weighted.local.starts import local_optima, spectral_embedding
 from sweep.weighted.problem import Problem, clusters_of, labels_of
 
-# Clear clusters need no more starts than this. Others get as many again for each cluster, and the rest.
+# Clear clusters need no more starts than this. Others get MORE_STARTS, and two for each cluster.
 FIRST_STARTS, MORE_STARTS = 4, 16
 ROUNDING_STARTS = 4
 
@@ -24,7 +24,7 @@ class Incumbent:
         self._problem, self._k, self._deadline = problem, k, deadline
         self._starts = local_optima(problem, spectral_embedding(problem, k), k)
         self.best = improved(problem, labels_of(given, problem.n), k) if given else next(self._starts)
-        #: The latest verdict's proof, and the assignment that it is about.
+        #: The proof of the latest verdict on the best clusters.
         self.evidence: Evidence | None = None
         self._judged: Assignment | None = None
         self._take(islice(self._starts, FIRST_STARTS))
