@@ -97,7 +97,8 @@ def _adapter(domain: Domain) -> TypeAdapter[Any]:
         # A limit makes pydantic encode the text, and so refuse what Parquet could not hold.
         limits["min_length"] = 0
     convert = BeforeValidator(_whole if domain.kind == "int" else _python_scalar)
-    return TypeAdapter(Annotated[TYPES[domain.kind], Field(strict=True, **limits), convert])
+    annotation: Any = Annotated[TYPES[domain.kind], Field(strict=True, **limits), convert]
+    return TypeAdapter(annotation)
 
 
 def _python_scalar(value: object) -> object:

@@ -114,7 +114,7 @@ class Model:
             with blamed(f"The model {self.name}", source_file(self.function)):
                 output = self.function(stream.generator(), shuffle.labels(), **values)
             arrays.append(checked_output(output, shuffle.nodes, gives, who))
-        if not np.array_equal(*arrays):
+        if not np.array_equal(arrays[0], arrays[1]):
             raise InputError(
                 f"{who} does not repeat: one seed gave two different draws. Take every random number from "
                 "its argument rng, and none from np.random or random. Give other libraries seed=rng."

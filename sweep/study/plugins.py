@@ -6,7 +6,7 @@ Only a path that the user gives as `plugin`, or a function that they pass, runs 
 import linecache
 import os
 import sys
-from collections.abc import Callable, Iterable
+from collections.abc import Iterable
 from dataclasses import dataclass, field
 from importlib.util import decode_source
 from pathlib import Path
@@ -94,9 +94,8 @@ class Plugins:
         used = Plugins(
             {name: self.model(name) for name in models}, {name: self.solver(name) for name in solvers}
         )
-        functions: list[Callable[..., Any]] = [
-            each.function for each in (*used.models.values(), *used.solvers.values())
-        ]
+        functions = [each.function for each in used.models.values()]
+        functions += [each.function for each in used.solvers.values()]
         try:
             return shipping.pack(used, functions)
         except Exception as error:

@@ -85,7 +85,7 @@ class _Pickler(cloudpickle.Pickler):
             self.files[value.co_filename] = None
             return marshal.loads, (marshal.dumps(value),)
         if isinstance(value, _CACHED) and value.__module__ in self._local:
-            return _cached, (value.__wrapped__, value.cache_parameters())  # type: ignore[attr-defined]
+            return _cached, (value.__wrapped__, value.cache_parameters())
         return super().reducer_override(value)
 
 

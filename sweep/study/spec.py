@@ -128,9 +128,10 @@ def load_spec(source: SpecSource = None, *, thresholds: bool = False, **given: A
 
     values, places = flags.over(document, name, _SETTINGS)
     settings = _read_settings(values, places, roster)
-    along = None
+    bisected = None
     if thresholds:
         along, tolerance = read_along(values, places, models)
+        bisected = along.name
         flags.refuse_any({along.name: ("is what a threshold study finds", "Leave it out.")})
         settings |= {"along": along, "tolerance": tolerance, "solvers": ("none",), "precision": None}
 
@@ -142,7 +143,7 @@ def load_spec(source: SpecSource = None, *, thresholds: bool = False, **given: A
         keys, places = flags.over(table, where, grid_keys, ignoring=foreign)
         roster.require_applicable(keys, places, models[where])
         relaxations = settings.get("relaxations", ())
-        grids.append(Grid(keys, places, where, models[where], relaxations, along and along.name))
+        grids.append(Grid(keys, places, where, models[where], relaxations, bisected))
     written = tuple(grid.table for grid in grids)
     return Spec(_distinct_cells(grids, name), models=used, grids=written, plugins=plugins, **settings)
 
