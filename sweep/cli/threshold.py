@@ -8,6 +8,7 @@ from sweep.cli.main import FAILED
 from sweep.cli.options import run_options
 from sweep.cli.run import launch
 from sweep.cli.tables import print_cells
+from sweep.models.reserved import RESERVED
 
 if TYPE_CHECKING:
     from sweep.results.reader import Results
@@ -57,7 +58,10 @@ def _print_crossings(results: "Results") -> None:
     if all(group["rising_p"] and group["monotone"] for group in groups):
         print_cells(results.threshold_cells(), "The critical p, with 95 % intervals")
     else:
-        cells = results.crossing_cells().drop_columns("monotone")
+        cells = results.crossing_cells().drop_columns("monotone").to_pylist()
+        for cell in cells:
+            if not cell["crossed"]:  # Its quantiles would only repeat an end of the range.
+                cell.update({name: None for name in RESERVED & cell.keys() if name.startswith("crossing_")})
         print_cells(cells, "Where recovery is lost, with 95 % intervals")
     for along in dict.fromkeys(group["along"] for group in groups if not group["monotone"]):
         click.echo(

@@ -34,3 +34,11 @@ def test_a_bad_tolerance_is_refused_and_nothing_is_written(tmp_path):
     result = threshold(tmp_path / "store", "--tolerance", "0")
     assert result.exit_code == 2 and "--tolerance 0" in result.stderr
     assert not (tmp_path / "store").exists()
+
+
+def test_ends_in_the_wrong_order_give_advice_and_no_estimate(tmp_path):
+    flags = ["--model", "block", "--p", "0.5", "--along", "q", "--between", "0,1", "--trials", "2"]
+    result = threshold(tmp_path, *flags)
+    assert result.exit_code == 0, result.output
+    assert "one crossing" in result.stdout and "crossing_median" not in result.stdout
+    assert "no crossing: 2. Give first a value of q that is recovered" in result.stderr

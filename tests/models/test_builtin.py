@@ -1,5 +1,7 @@
 import math
 import re
+import subprocess
+import sys
 from pathlib import Path
 
 import numpy as np
@@ -64,3 +66,20 @@ def test_only_its_own_module_and_the_first_store_format_name_the_adversarys_budg
     package = Path(sweep.__file__).parent
     naming = {path.name for path in package.rglob("*.py") if re.search(r"\brho\b", path.read_text("utf-8"))}
     assert naming == {"adversarial.py", "format_1.py"}
+
+
+def test_a_new_builtin_model_is_one_file(tmp_path):
+    (tmp_path / "sparse.py").write_text(
+        "from sweep.models.model import builtin\n\n"
+        "@builtin()\n"
+        "def sparse(stream, shuffle, *, mean_degree: float):\n"
+        "    return stream.edges(shuffle.nodes, mean_degree / shuffle.nodes)\n"
+    )
+    script = (
+        "import sweep.models.builtin as b; b.__path__.append('.'); from sweep.cli.main import main; main()"
+    )
+    flags = ["--model", "sparse", "--sizes", "5+5", "--mean-degree", "1.25,2.5", "--dry-run"]
+    done = subprocess.run(
+        [sys.executable, "-c", script, "run", *flags], cwd=tmp_path, capture_output=True, text=True
+    )
+    assert all(part in done.stdout for part in ("mean_degree", "1.25", "2 cells")), done.stderr
