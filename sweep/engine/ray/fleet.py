@@ -8,6 +8,7 @@ happens however this process ends. Ray picks every port and gets a private folde
 import ipaddress
 import json
 import os
+import re
 import socket
 import subprocess
 import sys
@@ -28,9 +29,11 @@ READY = "sweep node ready: "
 _NOT_FOR_NODES = ("RAY_AUTH_TOKEN", "RAY_ADDRESS")
 # Importing Ray from a busy network disk can take minutes.
 START_SECONDS = 300.0
+# With some hosts up, the run waits this long for the others. They may still join it later.
+STRAGGLER_SECONDS = 90.0
 END_SECONDS = 10.0
 # A scheduler that ends the run signals the nodes a moment before the driver. That is no loss to report.
-LOSS_SECONDS = 3.0
+LOSS_SECONDS = 5.0
 
 
 @dataclass(frozen=True)
@@ -85,13 +88,14 @@ def started(hosts: Sequence[Host], code: Code, notify: Callable[[str], None]) ->
     with loopback.private_ray(ip):
         try:
             # All start at once, so that they import Ray while the head comes up.
-            for host in [here, *others]:
-                nodes.append(_Node(host, code, notify))
-            head, *workers = nodes
+            nodes.append(head := _Node(here, code, lambda loss: None))  # The driver tells of this loss.
+            for host in others:
+                nodes.append(_Node(host, code, lambda loss: notify(loss) if head.alive else None))
             head.order(ip, head_port=None)
-            if (offer := head.wait_for_offer(time.monotonic() + START_SECONDS)) is None:
+            head.answered.wait(START_SECONDS)
+            if (offer := head.offer) is None:
                 raise SweepError(f"Ray's head did not start on {here.name}: {head.last_words}")
-            for worker in workers:
+            for worker in nodes[1:]:
                 worker.order(ip, offer.head_port)
             _await_workers(nodes, notify)
             yield f"{ip}:{offer.head_port}"
@@ -100,14 +104,16 @@ def started(hosts: Sequence[Host], code: Code, notify: Callable[[str], None]) ->
 
 
 def _await_workers(nodes: Sequence["_Node"], notify: Callable[[str], None]) -> None:
-    deadline = time.monotonic() + START_SECONDS
-    offers = []
+    began = time.monotonic()
+    while True:
+        answered = all(node.answered.is_set() for node in nodes)
+        offers = [node.offer for node in nodes if node.offer and node.offer.cores]
+        if answered or time.monotonic() - began > (STRAGGLER_SECONDS if offers else START_SECONDS):
+            break
+        time.sleep(0.1)
     for node in nodes:
-        if (offer := node.wait_for_offer(deadline)) is None:
-            node.dismiss()
+        if node.offer is None:
             notify(f"Leaving out {node.host.name}: {node.last_words}")
-        elif offer.cores:
-            offers.append(offer)
     if not offers:
         raise SweepError("Ray started on none of the hosts. Each needs the same Python and clique-sweep.")
     cores, gib = sum(offer.cores for offer in offers), sum(offer.memory for offer in offers) / 2**30
@@ -139,11 +145,11 @@ def _own_ip(others: Sequence[Host]) -> str:
 class _Node:
     """Our end of one node's pipe."""
 
-    def __init__(self, host: Host, code: Code, notify: Callable[[str], None]) -> None:
+    def __init__(self, host: Host, code: Code, on_loss: Callable[[str], None]) -> None:
         self.host = host
-        self.last_words = "It has not answered."
-        self._offer: Offer | None = None
-        self._answered, self._dismissed = threading.Event(), threading.Event()
+        self.last_words = "It has not answered yet."
+        self.offer: Offer | None = None
+        self.answered, self._dismissed = threading.Event(), threading.Event()
         inherited = {name: value for name, value in os.environ.items() if name not in _NOT_FOR_NODES}
         self._process = subprocess.Popen(
             host.command or [sys.executable, *NODE_ARGUMENTS],
@@ -154,17 +160,17 @@ class _Node:
             # Ctrl-C is for the driver alone, which still needs Ray to collect the last rows.
             start_new_session=True,
         )
-        threading.Thread(target=self._listen, args=(notify,), daemon=True).start()
+        threading.Thread(target=self._listen, args=(on_loss,), daemon=True).start()
+
+    @property
+    def alive(self) -> bool:
+        return self._process.poll() is None
 
     def order(self, head_ip: str, head_port: int | None) -> None:
         assert self._process.stdin is not None
         orders = Orders(os.environ["RAY_AUTH_TOKEN"], head_ip, head_port, self.host.cores, self.host.memory)
         with suppress(BrokenPipeError):  # It has ended, and `last_words` says why.
             os.write(self._process.stdin.fileno(), f"{json.dumps(asdict(orders))}\n".encode())
-
-    def wait_for_offer(self, deadline: float) -> Offer | None:
-        self._answered.wait(deadline - time.monotonic())
-        return self._offer
 
     def dismiss(self) -> None:
         assert self._process.stdin is not None
@@ -179,16 +185,16 @@ class _Node:
             self._process.kill()
             self._process.wait()
 
-    def _listen(self, notify: Callable[[str], None]) -> None:
+    def _listen(self, on_loss: Callable[[str], None]) -> None:
         assert self._process.stdout is not None
         with self._process.stdout as output:
             for line in filter(None, (raw.decode(errors="replace").strip() for raw in output)):
                 if READY in line:
-                    self._offer = Offer(**json.loads(line.partition(READY)[2]))
+                    self.offer = Offer(**json.loads(line.partition(READY)[2]))
                     self.last_words = "Its connection has closed."
-                    self._answered.set()
-                else:
+                    self.answered.set()
+                elif not re.match(r"srun: error: .* Exited with exit code", line):  # It follows the cause.
                     self.last_words = line
-        self._answered.set()
-        if self._offer is not None and not self._dismissed.wait(LOSS_SECONDS):
-            notify(f"Lost {self.host.name}: {self.last_words}")
+        self.answered.set()
+        if self.offer is not None and not self._dismissed.wait(LOSS_SECONDS):
+            on_loss(f"Lost {self.host.name}: {self.last_words}")

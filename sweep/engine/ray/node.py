@@ -24,6 +24,14 @@ from sweep.engine.ray.reaper import Reaper
 # Bytes that trials leave to Ray's own processes, and on the head to the driver too.
 HEAD_RESERVE, WORKER_RESERVE = 1024 * 2**20, 512 * 2**20
 CONNECT_SECONDS = 10
+SYSTEM_CONFIG = {
+    # Workers that start before the driver has sent its code are of no use to it.
+    "enable_worker_prestart": False,
+    "prestart_worker_first_driver": False,
+    # Ray sends tasks to a silent node until five checks have failed. These take 30 s, not 65.
+    "health_check_period_ms": 1000,
+    "health_check_timeout_ms": 5000,
+}
 
 
 def serve(orders: Orders) -> None:
@@ -61,8 +69,7 @@ def _parameters(orders: Orders, cores: int, memory: int, folder: str) -> RayPara
             include_dashboard=False,
             no_monitor=True,
             labels={FIXED_LABEL: "true"},
-            # Workers that start before the driver has sent its code are of no use to it.
-            _system_config={"enable_worker_prestart": False, "prestart_worker_first_driver": False},
+            _system_config=dict(SYSTEM_CONFIG),
         )
         return parameters
     address = f"{orders.head_ip}:{orders.head_port}"

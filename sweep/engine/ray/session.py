@@ -16,7 +16,7 @@ from sweep.engine.workers.code import Code
 from sweep.errors import InputError, SweepError
 
 CONNECT_SECONDS = 5
-LEAVE_SECONDS = 10
+LEAVE_SECONDS = 5
 _LEAVING = "leaving Ray"
 HTTP2_GREETING, HTTP2_SETTINGS = b"PRI * HTTP/2.0\r\n\r\nSM\r\n\r\n", b"\x04"
 TOKEN_ADVICE = (
@@ -159,10 +159,15 @@ def _init(**options: Any) -> None:
             self._py_driver_sys_path.clear()
             return super()._serialize()
 
+    # This thread would print pages of C++ log for each lost node or worker, whatever `log_to_driver` says.
+    driver: Any = ray._private.worker
+    listener, driver.listen_error_messages = driver.listen_error_messages, lambda *arguments: None
     try:
         ray.init(logging_level=logging.ERROR, log_to_driver=False, job_config=Isolated(), **options)
     except SystemExit as error:  # What Ray's handler makes of SIGTERM.
         raise KeyboardInterrupt from error
+    finally:
+        driver.listen_error_messages = listener
 
 
 @contextmanager

@@ -13,8 +13,8 @@ from sweep.engine.ray.fleet import NODE_ARGUMENTS, Host
 from sweep.errors import InputError
 
 SCHEME = "ssh://"
-# Nobody is there to type a password, and a link that is silent for a minute is lost, as it is to Ray.
-OPTIONS = ("BatchMode=yes", "ConnectTimeout=20", "ServerAliveInterval=15", "ServerAliveCountMax=3")
+# Nobody is there to type a password, and a link that is silent for 30 s is lost, as it is to Ray.
+OPTIONS = ("BatchMode=yes", "ConnectTimeout=20", "ServerAliveInterval=5", "ServerAliveCountMax=5")
 _HOST = re.compile(r"(\w[\w.@-]*@)?\w[\w.-]*")
 
 
@@ -46,13 +46,11 @@ def hosts(address: str) -> list[Host]:
 def python_there(python: str | None) -> str:
     """A shell word for the Python of another machine, whose shell may not have activated any environment.
 
-    If it has our own virtual environment, as on one machine or a shared file system, that is it.
+    By default it is this one, if that machine has it too, as on a shared file system.
     """
     if python:
         home = "~/" if python.startswith("~/") else ""
         return home + shlex.quote(python.removeprefix(home))
-    if sys.prefix == sys.base_prefix:
-        return "python"
     return f'"$(command -v {shlex.quote(sys.executable)} || echo python)"'
 
 

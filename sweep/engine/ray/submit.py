@@ -3,6 +3,7 @@
 import secrets
 import shlex
 import shutil
+import sys
 import time
 from pathlib import PurePosixPath
 
@@ -46,6 +47,8 @@ def entrypoint(spec: Spec, out: str, settings: Settings, python: str | None) -> 
     for flag, value in (("--workers", settings.workers), ("--timeout", settings.timeout)):
         if value is not None:
             words += [flag, str(value)]
+    if python is None and sys.prefix == sys.base_prefix:
+        python = "python"  # A head may well have a /usr/bin/python3 too, which is not the one with Ray.
     return f"exec {python_there(python)} {shlex.join(words)}"
 
 
