@@ -37,7 +37,13 @@ class DualSet:
         return matrix
 
     def fixed_part(self, matrix: np.ndarray) -> np.ndarray:
-        return matrix - self.free_part(matrix.copy())
+        """Keep the rest, in place."""
+        matrix *= ~self.planting.non_edges
+        return matrix
+
+    def offset(self, fixed: np.ndarray) -> np.ndarray:
+        """The fixed part of every member, given W."""
+        return fixed
 
     def correction(self, matrix: np.ndarray) -> np.ndarray:
         """T(M) = Y Kᵀ + K Yᵀ, in M's precision, such that M less T(M)'s free part is 0 on K."""
@@ -52,11 +58,8 @@ class DualSet:
 
     def nearest(self, matrix: np.ndarray) -> np.ndarray:
         """The member of the set that is nearest to the matrix, to float64's precision."""
-        fixed = self.planting.fixed_entries()
-        member = symmetrised(matrix)
-        member -= fixed
-        self.free_part(member)
-        member += fixed
+        member = self.free_part(symmetrised(matrix))
+        member += self.offset(self.planting.fixed_entries())
         self.project(member)
         return symmetrised(self.project(member)) if self.coupled else member
 

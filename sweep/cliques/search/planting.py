@@ -34,7 +34,7 @@ class Planting:
         #: V
         self.indicators = (self.owner[:, None] == np.arange(self.k)).astype(float)
         self.trace_multiplier = trace_multiplier
-        self.mu = trace_multiplier or Fraction(self.smallest)
+        self.mu = trace_multiplier or self.smallest
         #: 1 / w
         self.inverse_weights = np.append(self.sizes, float(self.mu))[self.owner]
         #: H
@@ -56,7 +56,7 @@ class Planting:
     def whole_weights(self) -> list[int]:
         """Each node's weight, times `unit_weight`."""
         unit = self.unit_weight
-        by_clique = [*(unit // size for size in self.sizes.tolist()), int(unit / self.mu)]
+        by_clique = [*(unit // size for size in self.sizes.tolist()), int(unit // self.mu)]
         return [by_clique[owner] for owner in self.owner.tolist()]
 
     def excess_weight(self, nodes: Sequence[int]) -> int:

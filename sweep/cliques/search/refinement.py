@@ -42,7 +42,7 @@ class Refinement:
     def __init__(self, dual_set: DualSet, start: np.ndarray) -> None:
         self._set = dual_set
         self._fixed = dual_set.planting.fixed_entries().astype(dual_set.precision, copy=False)
-        self._base = dual_set.fixed_part(self._fixed)
+        self._offset = dual_set.offset(self._fixed)
         self._iterate = start.astype(dual_set.precision)
         self._rounds = 0
         #: S and Z of the last round.
@@ -57,7 +57,7 @@ class Refinement:
         deficit = weighted_gram(vectors[:, :count], level - values[:count])
         self.deficit = deficit.astype(self._set.precision, copy=False)
         self._iterate += self.deficit
-        self.member = self._set.project(self._set.free_part(self._iterate + self.deficit) + self._base)
+        self.member = self._set.project(self._set.free_part(self._iterate + self.deficit) + self._offset)
         self._iterate += RELAXATION * (self.member - self._iterate) - self.deficit
         self._rounds += 1
 

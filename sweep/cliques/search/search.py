@@ -125,7 +125,7 @@ class _Search:
         if dual_set.coupled and not dual_set.holds(start):
             # The shifted solve blows up along the combination of equations that contradicts itself.
             fixed = planting.fixed_entries()
-            blown_up = symmetrised(dual_set.correction(dual_set.fixed_part(fixed)))
+            blown_up = symmetrised(dual_set.correction(dual_set.offset(fixed)))
             yield self._refutation(with_room_spent(-dual_set.fixed_part(blown_up), fixed))
             return None
         if looks_definite(dual_set, start):

@@ -32,6 +32,13 @@ class SlidingSet(DualSet):
         along_slope = np.vdot(matrix, self._slope) * self._slope
         return np.add(super().free_part(matrix), along_slope, out=matrix)
 
+    def fixed_part(self, matrix: np.ndarray) -> np.ndarray:
+        matrix -= self.free_part(matrix.copy())
+        return matrix
+
+    def offset(self, fixed: np.ndarray) -> np.ndarray:
+        return self.fixed_part(fixed.copy())
+
     def settled(self, member: np.ndarray) -> DualSet | None:
         """The set of one rational μ ≤ r̂ that has a definite member near this one."""
         planting = self.planting

@@ -19,10 +19,12 @@ def require_clique(pattern: np.ndarray, nodes: Sequence[int]) -> None:
 class Claim:
     """Disjoint cliques of the graph with this `pattern` (A). Making one checks that they are that.
 
-    A noise node weighs 1/μ, where μ is r̂ unless it is given.
+    A noise node weighs 1/μ, where μ is the `trace_multiplier`, or r̂ without one.
     """
 
-    def __init__(self, pattern: np.ndarray, cliques: Sequence[Sequence[int]], mu: Fraction | None) -> None:
+    def __init__(
+        self, pattern: np.ndarray, cliques: Sequence[Sequence[int]], trace_multiplier: Fraction | None = None
+    ) -> None:
         self.pattern = pattern
         self.cliques = cliques
         self.n, self.k = len(pattern), len(cliques)
@@ -35,21 +37,17 @@ class Claim:
         self.noise = self.owner < 0
         self.covered = sum(sizes)
         require(self.covered + self.noise.sum() == self.n, "two cliques share a node")
-        mu = Fraction(min(sizes)) if mu is None else mu
-        require(1 <= mu <= min(sizes) and mu.numerator < 2**31, "the trace multiplier is out of range")
-        #: The nodes of the cliques of size μ. Their row sums have no multiplier, and may fall below 1.
-        self.slack = np.array([*(size == mu for size in sizes), False])[self.owner]
+        self.mu = mu = min(sizes) if trace_multiplier is None else trace_multiplier
+        require(1 <= mu <= min(sizes), "the trace multiplier is out of range")
         self.indicators = self.owner[:, None] == np.arange(self.k)
-        # A node's weight is its numerator over its denominator. `unit` times a weight is an integer.
-        self.numerators = np.where(self.noise, mu.denominator, 1)
-        self.denominators = np.array([*sizes, mu.numerator])[self.owner]
-        self.weights = self.numerators / self.denominators
+        self.weights = np.array([*(1 / size for size in sizes), float(1 / mu)])[self.owner]
         self.unit = math.lcm(*sizes, mu.numerator)
+        #: By `owner`: a node's weight times `unit`, which is a whole number.
+        self.whole_weights = [self.unit // size for size in [*sizes, mu]]
 
     def excess_weight(self, nodes: Sequence[int]) -> int:
         """An integer with the sign of (the nodes' total weight − 1)."""
-        shares = (self.unit // int(self.denominators[node]) * int(self.numerators[node]) for node in nodes)
-        return sum(shares) - self.unit
+        return sum(self.whole_weights[self.owner[node]] for node in nodes) - self.unit
 
     def edges_between_singletons(self) -> int:
         require(self.k == self.n, "counting edges proves nothing unless every node is its own clique")

@@ -30,7 +30,7 @@ def check_degenerate_certificate(claim: Claim, proof: DegenerateCertificate) -> 
     rows = integer_array(proof.exact_rows, (len(nodes), n), limit, "the exact rows")
     require(0 < proof.denominator <= limit, "the denominator is out of range")
     require(proof.denominator % (2 * claim.unit) == 0, "the denominator does not suit the weights")
-    halves = proof.denominator // (2 * claim.denominators) * claim.numerators
+    halves = proof.denominator // (2 * claim.unit) * np.array(claim.whole_weights)[claim.owner]
     fixed = proof.denominator * (nodes[:, None] == np.arange(n)) - halves[nodes, None] - halves
     require((rows == fixed)[claim.pattern[nodes]].all(), "an exact row has a wrong entry on an edge")
     require(np.array_equal(rows[:, nodes], rows[:, nodes].T), "the exact rows are not symmetric")
@@ -93,8 +93,9 @@ def _require_second_certificate(
     require(np.array_equal(multiple_of_identity, wanted), "the second matrix has a wrong entry on an edge")
     touched = weights[claim.noise & proof.null_vectors.any(axis=1)]
     if touched.size:
-        # Noise nodes may then take weight from the cliques whose row sums are only inequalities.
-        largest = weights[claim.slack].max(initial=touched.max())
+        # Noise nodes may then take weight from the cliques of size μ, whose row sums are only inequalities.
+        slack = [node for clique in claim.cliques if len(clique) == claim.mu for node in clique]
+        largest = weights[slack].max(initial=touched.max())
         require(largest <= touched.min(), "the second weights have a wrong sign")
     reduced = null.T @ (second @ null)
     require(not reduced[:k].any(), "the second matrix does not vanish on the planted cliques")

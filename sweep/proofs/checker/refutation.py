@@ -8,7 +8,7 @@ from sweep.proofs.evidence import Cliques, ForcedContradiction, ImprovingDirecti
 
 
 def check_rival_cliques(claim: Claim, proof: RivalCliques) -> None:
-    rival = Claim(claim.pattern, proof.rivals, None)
+    rival = Claim(claim.pattern, proof.rivals)
     require(rival.k == claim.k, f"there are {rival.k} rival cliques, and not {claim.k}")
     require(rival.covered >= claim.covered, "the rival cliques cover fewer nodes")
     same = set(map(frozenset, rival.cliques)) == set(map(frozenset, claim.cliques))
