@@ -120,14 +120,16 @@ def compared(family: Family, number: int) -> Record:
     return record | end | {"finding": "disagrees", "cause": cause, "loose_distance": loose["distance"]}
 
 
-def run_piece(path: Path, examine: Callable[[int], Record], family: Family, numbers: Sequence[int]) -> None:
+def run_piece(
+    path: Path, examine: Callable[[Family, int], Record], family: Family, numbers: Sequence[int]
+) -> None:
     if path.exists() and json.loads(path.read_text())["numbers"] == list(numbers):
         return
     start, counts, proofs, findings = process_time(), Counter[str](), Counter[str](), []
     for number in numbers:
         arguments = family.arguments(number)
         try:
-            record = examine(number)
+            record = examine(family, number)
         except Exception as error:  # A crash is a finding too, and must not end hours of work.
             record = {"verdict": "error", "proof": "NoneType", "finding": "crashes", "cause": repr(error)}
         counts.update({"trials", record["verdict"], record.get("finding")} - {None})
@@ -152,14 +154,21 @@ def sample(family: Family, trials: int, size: int) -> list[int]:
     return list(islice((n for n in shuffled if nodes_of(family.arguments(n)) <= MOST_COMPARED_NODES), size))
 
 
-def run(family: Family, trials: int, comparisons: int, out: Path) -> None:
-    for examine, numbers, step in (
-        (checked, list(range(trials)), TRIALS_IN_A_PIECE),
-        (compared, sample(family, trials, comparisons), COMPARISONS_IN_A_PIECE),
-    ):
-        for first in range(0, len(numbers), step):
-            path = out / f"{examine.__name__}-{family.name}-{first:06}.json"
-            run_piece(path, partial(examine, family), family, numbers[first : first + step])
+def run(families: Sequence[Family], trials: int, comparisons: int, out: Path) -> None:
+    """All families and both stages advance together, so that an unfinished audit is a fair sample."""
+    work = []
+    for family in families:
+        share = round(trials * family.share)
+        for examine, numbers, step in (
+            (checked, list(range(share)), TRIALS_IN_A_PIECE),
+            (compared, sample(family, share, round(comparisons * family.share)), COMPARISONS_IN_A_PIECE),
+        ):
+            for first in range(0, len(numbers), step):
+                path = out / f"{examine.__name__}-{family.name}-{first:06}.json"
+                piece = partial(run_piece, path, examine, family, numbers[first : first + step])
+                work.append((first / len(numbers), piece))
+    for _, piece in sorted(work, key=lambda each: each[0]):
+        piece()
 
 
 def pieces(out: Path, stage: str, name: str = "*") -> list[Record]:
@@ -223,15 +232,9 @@ def main() -> None:
     options = parser.parse_args()
     if not options.summary:
         options.out.mkdir(parents=True, exist_ok=True)
+        families = [family for family in FAMILIES if options.only is None or family.name in options.only]
         with threadpool_limits(1):
-            for family in FAMILIES:
-                if options.only is None or family.name in options.only:
-                    run(
-                        family,
-                        round(options.trials * family.share),
-                        round(options.compared * family.share),
-                        options.out,
-                    )
+            run(families, options.trials, options.compared, options.out)
     raise SystemExit(0 if summarise(options.out, options.undecided) else 1)
 
 
