@@ -61,10 +61,6 @@ def distinct_specs(runs: list[dict[str, Any]]) -> list[tuple[dict[str, Any], Spe
     return [(run, recorded_spec(run)) for run in last.values()]
 
 
-def read_tables(results: Results) -> dict[str, pa.Table]:
-    return results.read_all()
-
-
 def read_status(results: Results, tables: dict[str, pa.Table] | None = None) -> Status:
     """Count a store's rows, or those in `tables`. Every file is read whole, so damage anywhere is found."""
     folder = open_folder(results.uri)

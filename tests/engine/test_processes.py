@@ -85,7 +85,9 @@ def test_an_edit_during_a_run_does_not_reach_its_workers(tmp_path, monkeypatch):
 
 def test_workers_that_die_as_they_start_end_the_run_and_blame_no_job(code, monkeypatch):
     monkeypatch.setattr(worker, "MOST_FAILED_STARTS", 2)
-    with pytest.raises(worker.Unfit, match="2 in a row have died, and the last exited with status 7"):
+    with pytest.raises(
+        worker.Unfit, match="2 workers in a row have died as they started, and the last exited with status 7"
+    ):
         run_batch(code, [int], warm_up=partial(os._exit, 7))
 
 

@@ -38,6 +38,7 @@ def report_seconds(slots: int) -> float:
 @dataclass
 class _Task:
     jobs: Unanswered
+    node_id: str = ""
     last_heard: float = math.inf  # Infinite until the first report, for a task may wait in Ray's queue.
 
 
@@ -148,13 +149,20 @@ class RayExecutor:
             return self._abandon(stream)
         except exceptions.RayError as error:
             return self._abandon(stream, _blame(error))
-        if isinstance(report, Resignation):
-            self._roster.dismiss(report.node_id, report.reason)
-            self._next_census = 0.0
-            return self._abandon(stream)
         task = self._tasks[stream]
         task.last_heard = time.monotonic()
-        answers = task.jobs.answer(report)
+        if isinstance(report, str):
+            task.node_id = report
+            return []
+        if isinstance(report, Resignation):
+            self._roster.dismiss(task.node_id, report.reason)
+            self._next_census = 0.0
+            return self._abandon(stream)
+        if any(isinstance(outcome, Failed) for outcome in report):
+            self._next_census = 0.0  # The node may be under suspicion now.
+        answers = [
+            self._roster.review(task.node_id, answer, task.jobs.memory) for answer in task.jobs.answer(report)
+        ]
         if not task.jobs:
             del self._tasks[stream]
         return answers
@@ -167,7 +175,11 @@ class RayExecutor:
         if self._setbacks == self._roster.setbacks:
             return []
         self._setbacks = self._roster.setbacks
-        return self._cancel([stream for stream, task in self._tasks.items() if task.last_heard == math.inf])
+        # Ray leaves the tasks of a node that has vanished running until TCP gives up, minutes later.
+        lost = self._roster.lost_among({task.node_id for task in self._tasks.values()})
+        orphans = [stream for stream, task in self._tasks.items() if task.node_id in lost]
+        answers = self._cancel(orphans, Failed(Cause.LOST, "Its node was lost.", None))
+        return answers + self._cancel([stream for stream, task in self._tasks.items() if not task.node_id])
 
     def _end_silent_tasks(self) -> list[Answer]:
         overdue = time.monotonic() - SILENCE_SECONDS - (self._timeout or math.inf)

@@ -9,8 +9,10 @@ import ray
 from ray import exceptions
 from ray.util.scheduling_strategies import NodeAffinitySchedulingStrategy
 
+from sweep.engine.executor import Answer
 from sweep.engine.ray import task
-from sweep.engine.ray.cluster import Census, Node, anywhere_but
+from sweep.engine.ray.cluster import FIXED_LABEL, Census, Node, anywhere_but
+from sweep.engine.ray.suspects import Suspects
 from sweep.engine.workers.code import mismatch
 from sweep.engine.workers.worker import START_SECONDS, Unfit
 
@@ -18,6 +20,7 @@ from sweep.engine.workers.worker import START_SECONDS, Unfit
 PROBE_TRIES = 3
 # Ray tries for minutes to start a worker where none can start, and says nothing.
 SLOW_SECONDS = 30.0
+DEPARTED_BARRED = 20
 _RAYS_LOG = "See raylet.err among Ray's logs there"
 
 
@@ -36,13 +39,16 @@ class Roster:
         self._census, self._fingerprint, self._notify = census, fingerprint, notify
         self._remote: Any = ray.remote(num_cpus=0, max_retries=0)(task.fingerprint)
         self._hosts: dict[str, str] = {}  # Of every node that has been seen.
-        self._present: set[str] = set()
+        self._present: set[str] = set()  # Those of them that are alive.
+        self._departed: list[str] = []
         self._probes: dict[str, _Probe] = {}
+        self._suspects = Suspects(self.dismiss)
         self.setbacks = 0  # Grows whenever a node leaves, or is found wanting.
 
     @property
     def fit(self) -> list[Node]:
-        return [node for node in self._census.nodes if node.id not in self._probes]
+        barred = self._barred()
+        return [node for node in self._census.nodes if node.id not in barred]
 
     @property
     def probing(self) -> bool:
@@ -50,18 +56,34 @@ class Roster:
 
     def selector(self) -> dict[str, str]:
         """The labels that keep a task off the other nodes."""
-        return anywhere_but((self._census.left_out & self._census.live.keys()) | self._probes.keys())
+        # A request to a node that has vanished hangs for minutes, and holds up every task with the same
+        # labels. To bar that node too makes the labels new.
+        departed = self._departed[-DEPARTED_BARRED:]
+        return anywhere_but([*(self._barred() & self._census.live.keys()), *departed])
+
+    def review(self, node_id: str, answer: Answer, memory: int) -> Answer:
+        """An answer from that node, about jobs that need `memory` bytes, as the loop is to see it."""
+
+        def usable() -> set[str]:
+            slow = {node_id for node_id, probe in self._probes.items() if probe.named}
+            return (
+                {node.id for node in self._census.nodes if node.slots(memory)} - slow - self._suspects.waiting
+            )
+
+        return self._suspects.review(node_id, answer, usable)
 
     def update(self) -> None:
         """Follow the census, and read the probes that have answered."""
-        present = {node.id: node.host for node in self._census.nodes}
-        for node_id in present.keys() - self._hosts.keys():
-            self._send_probe(node_id, tries=1)
-        for node_id in self._present - present.keys():
+        for node in self._census.nodes:
+            if node.id not in self._present:
+                self._present.add(node.id)
+                self._hosts[node.id] = node.host
+                self._send_probe(node.id, tries=1)
+        for node_id in self._present - self._census.live.keys():
+            self._present.remove(node_id)
+            self._departed.append(node_id)
             self._probes.pop(node_id, None)
-            self.setbacks += 1
-        self._hosts |= present
-        self._present = set(present)
+            self._note_setback()
 
         answers = [probe.answer for probe in self._probes.values()]
         ready = set(ray.wait(answers, num_returns=len(answers), timeout=0)[0]) if answers else set()
@@ -71,11 +93,20 @@ class Roster:
             else:
                 self._mind_silence(node_id, probe)
 
+    def lost_among(self, node_ids: set[str]) -> set[str]:
+        """Those of these working nodes that have left. A fixed cluster announces that by itself."""
+        lost = node_ids.intersection(self._departed)
+        if not any(FIXED_LABEL in node.labels for node in self._census.live.values()):
+            for node_id in lost:
+                self._notify(f"Lost {self._hosts[node_id]}. Its trials run elsewhere.")
+        return lost
+
     def dismiss(self, node_id: str, reason: str) -> None:
         """Give the node no more work. Raises if the cluster has never had a better one."""
         if node_id in self._census.left_out:
             return
         self._census.leave_out(node_id)
+        self._note_setback()
         if probe := self._probes.pop(node_id, None):
             ray.cancel(probe.answer, force=True)
         # A task may find a node before the census does.
@@ -90,6 +121,13 @@ class Roster:
             if not probe.named and time.monotonic() - probe.sent > SLOW_SECONDS / 10:
                 self._notify(f"No Ray worker had started on {self._hosts[node_id]} when the run ended.")
 
+    def _note_setback(self) -> None:
+        self.setbacks += 1
+        self._suspects.release_all()  # They may have been waiting for that very node to try their jobs.
+
+    def _barred(self) -> set[str]:
+        return self._census.left_out | self._probes.keys() | self._suspects.waiting
+
     def _send_probe(self, node_id: str, tries: int) -> None:
         there = NodeAffinitySchedulingStrategy(node_id, soft=False)
         answer = self._remote.options(scheduling_strategy=there).remote()
@@ -98,10 +136,10 @@ class Roster:
     def _mind_silence(self, node_id: str, probe: _Probe) -> None:
         waited = time.monotonic() - probe.sent
         if waited > START_SECONDS:
-            self.dismiss(node_id, f"Ray has started none there in {START_SECONDS:g} s. {_RAYS_LOG}")
+            self.dismiss(node_id, f"Ray has started no worker there in {START_SECONDS:g} s. {_RAYS_LOG}")
         elif waited > SLOW_SECONDS and not probe.named:
             probe.named = True
-            self.setbacks += 1
+            self._note_setback()
             self._notify(
                 f"No Ray worker has started on {self._hosts[node_id]} in {SLOW_SECONDS:g} s, "
                 f"so that node is left out until one does. {_RAYS_LOG}."

@@ -23,13 +23,11 @@ _workers: dict[Setup, Worker] = {}
 
 @dataclass(frozen=True)
 class Resignation:
-    """A task's last report, from a node that cannot run jobs."""
-
-    node_id: str
     reason: str
 
 
-Report = list[Outcome] | Resignation
+# The first report is the node's id. The last, from a node that cannot run jobs, says why.
+Report = str | list[Outcome] | Resignation
 
 
 def fingerprint() -> str:
@@ -50,12 +48,12 @@ def run_batch(setup: Setup, pickled_batch: bytes, jobs: int, report_seconds: flo
     """Yield the jobs' outcomes in their order. Reports come `report_seconds` apart, news or none."""
     worker = _worker_for(setup)
     try:
-        yield []  # The driver starts listening for silence at the first report.
+        yield ray.get_runtime_context().get_node_id()
         worker.submit(pickled_batch, jobs)
         while worker.busy:
             yield _gather(worker, until=time.monotonic() + report_seconds)
     except Unfit as error:
-        yield Resignation(ray.get_runtime_context().get_node_id(), error.args[1])
+        yield Resignation(error.args[1])
     except BaseException:
         worker.stop()
         raise

@@ -38,7 +38,7 @@ class Unfit(InputError):
     """A machine cannot run jobs, through no fault of theirs. The arguments are its name and the reason."""
 
     def __str__(self) -> str:
-        return "A worker on {} cannot start: {}.".format(*self.args)
+        return "Trials cannot run on {}: {}.".format(*self.args)
 
 
 @dataclass(frozen=True)
@@ -149,7 +149,7 @@ class Worker:
         was_ready = self._ready
         self.stop()
         if not was_ready:
-            raise Unfit(socket.gethostname(), f"its imports have not ended in {START_SECONDS:g} s")
+            raise Unfit(socket.gethostname(), f"a worker's imports have not ended in {START_SECONDS:g} s")
         return self._end_batch(Cause.TIMEOUT, f"Stopped at the time limit of {self.setup.timeout:g} s.")
 
     def _after_death(self) -> list[Outcome]:
@@ -161,7 +161,7 @@ class Worker:
         if self._failed_starts >= MOST_FAILED_STARTS:
             raise Unfit(
                 socket.gethostname(),
-                f"{self._failed_starts} in a row have died, and the last {ending}. "
+                f"{self._failed_starts} workers in a row have died as they started, and the last {ending}. "
                 f"Check that `{sys.executable} -c 'import numpy, scipy'` works there",
             )
         self._start()
