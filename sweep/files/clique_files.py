@@ -9,7 +9,7 @@ from typing import Any
 from sweep.errors import InputError
 from sweep.files.containers.opening import open_source
 from sweep.files.formats import json_graph
-from sweep.files.formats.edge_columns import plain_word
+from sweep.files.formats.headings import is_counting, plain_word
 from sweep.files.formats.nodes import SPREADSHEET_ERROR
 from sweep.files.formats.table import BLANKS, MAX_TITLE_ROWS, Row, Table
 from sweep.files.options import ReadOptions
@@ -146,10 +146,17 @@ class _TextReader:
             return self._from_labels(named, 0, 1)
         if layout == "vector" or (layout is None and self._is_vector()):
             return _from_vector(self.source, self.order, self._vector())
+        if (
+            self.rows and len(self.rows[0].cells) == 2 and not self.rows[0].cells[0]
+        ):  # pandas's and R's corner
+            index, labels = ([[*row.cells, ""][at] for row in self.rows[1:]] for at in (0, 1))
+            if is_counting(index) and not all(map(self._is_node, index)):
+                return _from_vector(self.source, self.order, labels)
+            return self._from_labels(self.rows[1:], 0, 1)
         for at, row in enumerate(self.rows[: MAX_TITLE_ROWS + 1]):
             if any(map(self._is_node, row.cells)):
                 break
-            if columns := _named_columns(row.cells):
+            if columns := self._named_columns(row.cells, self.rows[at + 1 :]):
                 self.table.note_title(self.rows[:at])
                 return self._from_labels(self.rows[at + 1 :], *columns)
         skipped = self._heading_rows()
@@ -256,16 +263,17 @@ class _TextReader:
             labelled.append((name, label))
         return _grouped(self.source, labelled)
 
+    def _named_columns(self, cells: list[str], below: list[Row]) -> tuple[int, int] | None:
+        """The columns of the node and of its label, if this row is a header that names the label."""
+        words = [plain_word(cell) for cell in cells]
+        labels = [at for at, word in enumerate(words) if _LABEL.fullmatch(word)]
+        if not labels or len(cells) < 2:
+            return None
+        # Gephi's "Label" is the node's name, so any other word for a cluster comes first.
+        label = min(labels, key=lambda at: words[at] == "label")
 
-def _named_columns(cells: list[str]) -> tuple[int, int] | None:
-    """The columns of the node and of its label, if this row is a header that names them."""
-    words = [plain_word(cell) for cell in cells]
-    labels = [at for at, word in enumerate(words) if _LABEL.fullmatch(word)]
-    if not labels or len(cells) < 2:
-        return None
-    # Gephi's "Label" is the node's name, so any other word for a cluster comes first.
-    label = min(labels, key=lambda at: words[at] == "label")
-    nodes = [at for at, word in enumerate(words) if word and _NODE.fullmatch(word)]
-    if len(cells) == 2:
-        return 1 - label, label
-    return (nodes[0], label) if nodes else None
+        def fit(at: int) -> tuple[bool, bool, bool, int]:
+            found = {cell for row in below for cell in row.cells[at : at + 1] if self._is_node(cell)}
+            return bool(found), bool(words[at] and _NODE.fullmatch(words[at])), bool(words[at]), len(found)
+
+        return max((at for at in range(min(len(cells), 100)) if at != label), key=fit), label

@@ -14,7 +14,7 @@ from numpy.typing import NDArray
 from scipy import sparse
 
 from sweep.errors import InputError
-from sweep.files.formats.edge_columns import named_ends
+from sweep.files.formats.headings import named_ends
 from sweep.files.formats.table import Table
 from sweep.files.options import ReadOptions
 from sweep.files.reading import edges_in, read_edges, read_graph, simple_graph

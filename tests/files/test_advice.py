@@ -44,6 +44,18 @@ CASES = {
         "a-x, a-y, b-z, b-x",
     ),
     "numbers as a header": ("1,2\n17,40\n40,23\n", "--header", "", "17-40, 40-23"),
+    "two numbered neighbours": (
+        "1 2 3\n2 3 4\n3 4 1\n4 1 3\n",
+        "--format adjlist",
+        "",
+        "1-2, 1-3, 2-3, 2-4, 3-4, 1-4",
+    ),
+    "row numbers in a bipartite graph": (
+        "".join(f"{at},{70 + at % 2},{90 + at % 3}\n" for at in range(6)),
+        "--columns 2,3",
+        "",
+        "70-90, 70-91, 70-92, 71-90, 71-91, 71-92",
+    ),
     "distances": (DISTANCES, "--max-weight", "3", PAW),
     "a distance of 0": (
         "0 0 2 8 9\n0 0 2 9 9\n2 2 0 3 9\n8 9 3 0 9\n9 9 9 9 0\n",

@@ -9,6 +9,7 @@ from sweep import certify
 from sweep.errors import InputError
 from sweep.files.clique_files import read_cliques
 from sweep.files.reading import read_graph
+from sweep.files.registry import FORMATS
 from tests.files.files import edges, edges_of, read, refusal
 from tests.files.writers import NAMED, NAMINGS, NUMBERED, WORDS_ONLY, listed, sample, square
 
@@ -83,6 +84,9 @@ def test_sparse6_pads_its_end_in_a_special_way_at_powers_of_two(tmp_path, order)
         ("t1 regulates g1\nt1 regulates g2\nt2 regulates g1\n", "t1-g1, t1-g2, t2-g1"),
         ("*Vertices 3\n*Edges\n1: 1 2\n2: 2 3\n", "1-2, 2-3"),
         ("from,to\n#Rye,Al\n#Rye,Bo\n#Oat,Bo\nAl,Bo\n", "#Rye-Al, #Rye-Bo, #Oat-Bo, Al-Bo"),
+        ("who,best,next\na,b,c\nb,c,d\nc,d,a\nd,a,b\n", "a-b, a-c, a-d, b-c, b-d, c-d"),
+        ("a,b,unknown\nb,c,2020-01-01\n", "a-b, b-c"),
+        ("start,end,x,y\n10:00,10:05,a,b\n10:05,10:10,b,c\n", "a-b, b-c"),
         ("0,1\n17,40\n40,23\n", "17-40, 40-23"),
         ("0,1\n1,2\n2,3\n", "0-1, 1-2, 2-3"),
         ("from,to\n#rye,al\n#rye,bo\nal,bo\n", "#rye-al, #rye-bo, al-bo"),
@@ -193,6 +197,11 @@ def test_a_few_names_are_enough_to_tell_the_code_page(tmp_path, page, names):
 )
 def test_what_cannot_be_read_is_refused_with_its_cause(tmp_path, text, cause):
     assert cause in refusal(tmp_path, text)
+
+
+@pytest.mark.parametrize("name", sorted(set(FORMATS) - {"mat"}))
+def test_a_file_of_comments_is_no_graph_in_any_format(tmp_path, name):
+    assert refusal(tmp_path, "#\n", format=name, header=True).startswith("graph")
 
 
 def test_the_reference_files(shared):

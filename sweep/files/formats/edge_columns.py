@@ -4,58 +4,22 @@ The ends name the same nodes, yet seldom the same one in a row. Times, tags and 
 """
 
 import math
-import re
-from collections.abc import Sequence
 from functools import cached_property
 from itertools import combinations
 
+from sweep.files.formats.headings import (
+    ARROWS,
+    NO_NODE,
+    ROW_NUMBER,
+    TIME,
+    are_paired,
+    is_counting,
+    plain_word,
+)
 from sweep.files.formats.table import BLANKS, Row, Table
 from sweep.files.source import as_number, is_number
 
 _SURVEY_COLUMNS = 12
-ARROWS = ("-", "--", "->", "<->")
-WEIGHT = re.compile(r"(edge|combined)?(weights?|w|wt|value|score|similarity|strength|correlation|count)")
-TIME = re.compile(
-    r"(\d{4}([-/.]\d\d?){2}|\d{4}-\d\d|\d\d?([-/.])(\d\d?|[A-Za-z]{3})\3\d{2,4}|\d\d?:\d\d(:\d\d)?)"
-    r"([T ,]+\d\d?:\d\d[\d:.]*)?(\.\d+)? ?([AP]M|Z|UTC|[-+]\d\d:?\d\d)?"
-)
-_SUFFIX = r"(node|vertex)?(id|name|label)?"
-_SOURCE = re.compile(rf"(node)?(source|src|from|start|origin|sender|tail|ego){_SUFFIX}")
-_TARGET = re.compile(
-    rf"(node)?(target|tgt|dst|dest|destination|to|end|receiver|recipient|head|alter){_SUFFIX}"
-)
-_ROW_NUMBER = re.compile(r"|id|index|idx|row|no|nr|edge|edgeid|unnamed0")
-_NO_NODE = re.compile(
-    rf"({WEIGHT.pattern}|t|ts|time|timestamp|date|datetime|year|month|day|week|rating|distance|cost|length"
-    r"|(edge|interaction)?type|interaction|relation(ship)?|predicate|layer|sign|unnamed0)\d?"
-)
-_PAIRS = ("12", "01", "ab", "xy", "ij", "uv")
-
-
-def plain_word(cell: str) -> str:
-    return re.sub(r"[\W_]", "", cell.lower())
-
-
-def named_ends(cells: Sequence[str]) -> tuple[int, int] | None:
-    """The columns that a header calls source and target, in any of the usual words."""
-    words = [plain_word(cell) for cell in cells]
-    source = next((at for at, word in enumerate(words) if _SOURCE.fullmatch(word)), None)
-    target = next((at for at, word in enumerate(words) if _TARGET.fullmatch(word)), None)
-    return None if source is None or target is None else (source, target)
-
-
-def are_paired(left: str, right: str) -> bool:
-    """Whether two headings differ only as node1 does from node2, or Gene A Name from Gene B Name."""
-    left, right = plain_word(left), plain_word(right)
-    differences = [a + b for a, b in zip(left, right, strict=False) if a != b]
-    return len(left) == len(right) and len(differences) == 1 and differences[0] in _PAIRS
-
-
-def is_heading(cells: Sequence[str]) -> bool:
-    """Whether these words could hardly be anything but the names of an edge list's columns."""
-    if any(map(is_number, cells)):
-        return False
-    return bool(named_ends(cells)) or any(_NO_NODE.fullmatch(plain_word(cell)) for cell in cells if cell[1:])
 
 
 class _Column:
@@ -63,7 +27,8 @@ class _Column:
         self.at, self.heading = at, plain_word(header[at]) if header and at < len(header) else None
         self.cells = [row.cells[at] if at < len(row.cells) else "" for row in rows]
         self.names = set(self.cells) - {""}
-        self.is_named_other = bool(self.heading and _NO_NODE.fullmatch(self.heading))
+        self.is_distinct, self.counts_rows = len(self.names) == len(rows), is_counting(self.cells)
+        self.is_named_other = bool(self.heading and NO_NODE.fullmatch(self.heading))
 
     @cached_property
     def numbers(self) -> list[float]:
@@ -78,26 +43,11 @@ class _Column:
         return "whole" if all(number.is_integer() for number in self.numbers) else "fraction"
 
     @property
-    def is_distinct(self) -> bool:
-        return len(self.names) == len(self.cells)
-
-    @property
-    def counts_rows(self) -> bool:
-        return any(self.cells == [str(at + base) for at in range(len(self.cells))] for base in (0, 1))
-
-    @property
-    def is_sorted(self) -> bool:
-        return self.cells == sorted(self.cells, key=lambda cell: as_number(cell) or 0)
-
-    @property
     def is_clock(self) -> bool:
         """Whether these are Unix times, or tick in steps, as ids do not."""
-        if self.kind != "whole" or len(self.numbers) < 4:
+        if self.kind != "whole" or len(numbers := self.numbers) < 4:
             return False
-        return (
-            min(self.numbers) >= 10**8
-            or math.gcd(*(int(each - self.numbers[0]) for each in self.numbers)) >= 5
-        )
+        return min(numbers) >= 10**8 or math.gcd(*(int(each - numbers[0]) for each in numbers)) >= 5
 
     def overlap(self, other: "_Column") -> float:
         return len(self.names & other.names) / max(len(self.names | other.names), 1)
@@ -134,15 +84,15 @@ def guess_ends(table: Table, header: list[str] | None, rows: list[Row]) -> tuple
     for left, right in rivals:
         if _are_clearly_ends(first, second, left, right):
             return left.at, right.at
-    if others and not rivals and (ends := _beside_tags(table, first, second, others[0])):
-        return ends
-    for left, right in rivals[:1]:
-        if left.overlap(right) > 2 * first.overlap(second) or (first.counts_rows and len(rows) > 3):
-            _note_rivals(table, left, right)
-        elif left.kind == "word" == first.kind and first.could_end(others[0]) and header is None:
-            table.source.notes.append(
-                "later columns name nodes too (--format adjlist reads them as neighbours)"
-            )
+    if not others:
+        return first.at, second.at
+    if not rivals:
+        return _unshared_ends(table, first, second, others[0])
+    left, right = rivals[0]
+    if first.kind == "word" and first.overlap(second) and first.could_end(others[0]):
+        table.source.note("later columns name nodes too (--format adjlist reads them as neighbours)")
+    elif left.overlap(right) > 2 * first.overlap(second) or (first.counts_rows and len(rows) > 3):
+        _note_rivals(table, left, right)
     return first.at, second.at
 
 
@@ -151,24 +101,28 @@ def _note_rivals(table: Table, left: _Column, right: _Column) -> None:
     table.source.notes.append(f"two other columns may hold the nodes ({flag} reads those)")
 
 
-def _beside_tags(table: Table, first: _Column, second: _Column, third: _Column) -> tuple[int, int] | None:
-    """In a bipartite graph the ends share no name. A tag still shows, since as a node it repeats edges."""
+def _unshared_ends(table: Table, first: _Column, second: _Column, third: _Column) -> tuple[int, int]:
+    """The ends of a bipartite graph share no name. Taken as a node, a tag still repeats edges."""
+    if third.is_named_other or third.kind not in ("word", "whole") or first.is_paired(second):
+        return first.at, second.at
     tags, other = sorted((second, first), key=lambda column: len(column.names))
     repeats = len(set(zip(first.cells, second.cells, strict=True))) < len(first.cells)
-    if first.overlap(second) or not repeats or tags.kind != "word" or other.kind != third.kind:
-        return None
-    if third.is_named_other or len(tags.names) >= min(len(third.names), 10):
-        return None
-    if len(tags.names) == 1:
-        return other.at, third.at
-    _note_rivals(table, other, third)
-    return None
+    are_tags = (
+        tags.kind == "word" and len(tags.names) < min(len(third.names), 10) and not first.overlap(second)
+    )
+    if repeats and are_tags and other.kind == third.kind:
+        if len(tags.names) == 1:
+            return other.at, third.at
+        _note_rivals(table, other, third)
+    elif len(first.cells) > 5 and (first.counts_rows or (first.is_clock and not first.overlap(second))):
+        _note_rivals(table, second, third)
+    return first.at, second.at
 
 
 def _is_no_node(column: _Column, second: _Column, third: _Column) -> bool:
     if column.kind == "blank" or column.heading == "":
         return True
-    if column.heading and _ROW_NUMBER.fullmatch(column.heading) and column.counts_rows:
+    if column.heading and ROW_NUMBER.fullmatch(column.heading) and column.counts_rows:
         return not third.is_named_other and (third.kind == second.kind or not column.overlap(second))
     if column.kind == second.kind != "time" and column.overlap(second):
         return column.is_named_other and second.could_end(third)
@@ -192,7 +146,8 @@ def _are_clearly_ends(first: _Column, second: _Column, left: _Column, right: _Co
     if left.kind == "word":
         return not first.overlap(second)
     skipped = second if left is first else first
-    if skipped.kind == "word" and len(skipped.names) <= min(3, max(1, rows / 3)):  # tags or types
+    are_tags = skipped.kind == "word" and len(skipped.names) <= min(3, max(1, rows / 3))
+    if are_tags and left.at <= second.at:
         return True
     # What is left may also be two nodes and a whole weight.
     if rows < 6 or left.overlap(right) < 0.2 or left.is_distinct or right.at > max(left.at, second.at) + 1:
@@ -201,7 +156,10 @@ def _are_clearly_ends(first: _Column, second: _Column, left: _Column, right: _Co
         pairs = set(map(frozenset, zip(left.cells, right.cells, strict=True)))
         is_dense = len(pairs) == rows >= 1.25 * len(left.names | right.names)
         return first.counts_rows and (is_dense or first.ties(second) > 0)
-    is_time = first.is_clock or (first.kind == "whole" and max(right.numbers) > 10 and first.is_sorted)
+    is_sorted = first.kind == "whole" and first.cells == sorted(
+        first.cells, key=lambda cell: (len(cell), cell)
+    )
+    is_time = first.is_clock or (is_sorted and max(right.numbers) > 10)  # Ratings go no higher.
     return first.is_distinct or is_time or len(second.names) == 1
 
 
@@ -212,9 +170,8 @@ def _check_whole_names(table: Table, row: Row, columns: list[_Column]) -> None:
         return
     pairs = set(zip(first.cells, second.cells, strict=True))
     inseparable = 1 < len(pairs) == len(first.names) == len(second.names) < len(first.cells)
-    if (inseparable and third.kind == "word") or (
-        rest and first.overlap(third) and second.could_end(rest[0])
-    ):
+    interleaved = bool(rest and first.overlap(third) and second.could_end(rest[0]))
+    if interleaved or (inseparable and third.kind == "word"):
         raise table.source.error(
             row.line,
             "the names seem to hold blanks. Put each in quotes, or put a tab or a comma between them.",

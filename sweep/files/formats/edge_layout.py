@@ -6,15 +6,8 @@ from dataclasses import dataclass
 from itertools import islice
 
 from sweep.errors import InputError
-from sweep.files.formats.edge_columns import (
-    TIME,
-    WEIGHT,
-    are_paired,
-    guess_ends,
-    is_heading,
-    named_ends,
-    plain_word,
-)
+from sweep.files.formats.edge_columns import guess_ends
+from sweep.files.formats.headings import TIME, WEIGHT, are_paired, is_heading, named_ends, plain_word
 from sweep.files.formats.table import BLANKS, MAX_TITLE_ROWS, SURVEY_ROWS, Row, Table
 from sweep.files.source import as_number, is_number, shown
 
@@ -33,9 +26,7 @@ class EdgeLayout:
 
 def find_layout(table: Table) -> EdgeLayout:
     title = _title_rows(table)
-    table.note_title(
-        [row for row in table.sample[:title] if not "".join(row.cells).isdigit() or row.cells[1:]]
-    )
+    table.note_title([row for row in table.sample[:title] if not is_count(row.cells)])
     first = table.sample[title]
     has_header = table.source.options.header
     if has_header is None:
@@ -60,6 +51,10 @@ def find_layout(table: Table) -> EdgeLayout:
     if doubtful is not None and not has_header:
         weight, doubtful = doubtful, None
     return EdgeLayout(title + has_header, header, ends, weight, doubtful, width)
+
+
+def is_count(cells: list[str]) -> bool:
+    return len(cells) == 1 and re.fullmatch("[0-9]{1,18}", cells[0]) is not None
 
 
 def _commented_header(table: Table) -> list[str] | None:
@@ -124,12 +119,7 @@ def _title_rows(table: Table) -> int:
             return at
     width = Counter(len(row.cells) for row in reversed(rows)).most_common(1)[0][0]
     for at, row in enumerate(rows[: min(MAX_TITLE_ROWS, len(rows) - 1)]):
-        if (
-            len(row.cells) == 1
-            and is_number(row.cells[0])
-            and all(len(row.cells) == 1 for row in rows[:at])
-            and at < 2
-        ):
+        if at < 2 and all(is_count(above.cells) for above in rows[: at + 1]):
             continue  # a count of nodes or of edges
         if len(row.cells) == width - 1 > 1 and not _recurs(table, at) and _is_r_header(row, rows[at + 1 :]):
             return at
@@ -172,7 +162,7 @@ def _is_header(table: Table, at: int) -> bool:
     if all(map(is_number, cells)):
         return _is_numeric_header(table, at)
     if any(map(TIME.fullmatch, below[-1].cells[:3])):
-        return not any(map(TIME.fullmatch, cells))
+        return not any(map(TIME.fullmatch, cells)) and not _recurs(table, at)
     named = bool(named_ends(cells)) or any(WEIGHT.fullmatch(plain_word(cell)) for cell in cells[2:])
     heads_numbers = _heads_numbers(first, below)
     if (named and heads_numbers) or (cells[0] == "" != below[0].cells[0] and first.filled > 1):
@@ -264,9 +254,8 @@ def _end_columns(table: Table, header: list[str] | None, first: Row, body: list[
             raise table.source.error(first.line, "--columns gives one column twice. Give the two ends.")
         return start, end
     named = named_ends(header or [])
-    if named and not (
-        body and any(map(TIME.fullmatch, body[0].cells[named[0] :][:1])) and len(first.cells) > 3
-    ):
+    starts = body[0].cells[named[0] :] if named and body else []
+    if named and not (len(first.cells) > 3 and starts and TIME.fullmatch(starts[0])):  # as in start,end,a,b
         return named
     return guess_ends(table, None if header and all(map(is_number, header)) else header, body)
 

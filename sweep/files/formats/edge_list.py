@@ -5,7 +5,7 @@ import re
 from collections import Counter
 from itertools import islice
 
-from sweep.files.formats.edge_layout import EdgeLayout, find_layout
+from sweep.files.formats.edge_layout import EdgeLayout, find_layout, is_count
 from sweep.files.formats.nodes import NamedEdges, usable_labels
 from sweep.files.formats.table import BLANKS, Row, Table
 from sweep.files.source import Source, as_number, is_number, shown
@@ -32,7 +32,7 @@ def read(table: Table) -> EdgeList:
         raise source.error(1, "the two sides of this bipartite graph share numbers. Give each node its own.")
     layout = find_layout(table)
     (start, end), width, edges = layout.ends, layout.width, NamedEdges(source)
-    counts = [int(cells[0]) for _, cells in table.sample[: layout.skipped] if _is_count(cells)]
+    counts = [int(cells[0]) for _, cells in table.sample[: layout.skipped] if is_count(cells)]
     declared = _node_rows(table, counts[0]) if counts and layout.skipped == 1 else []
     for line, cells in declared:
         edges.node(cells[0], line)
@@ -59,27 +59,16 @@ def read(table: Table) -> EdgeList:
     return edges.finish(usable_labels(source, labels), directed=_DIRECTED.match(source.text) is not None)
 
 
-def _is_count(cells: list[str]) -> bool:
-    return len(cells) == 1 and re.fullmatch("[0-9]{1,18}", cells[0]) is not None
-
-
 def _node_rows(table: Table, nodes: int) -> list[Row]:
     """Between the count of nodes and the edges, each node may have a line with its label or degree (.nde)."""
     if len({row.cells[0] for row in table.sample[1 : nodes + 1]}) < min(nodes, len(table.sample) - 1):
         return []
     rows = list(islice(table.after(1), nodes))
     degrees = Counter(cell for row in table.after(1 + len(rows)) for cell in row.cells[:2])
-    if degrees and all(cells[1:] == [str(degrees[cells[0]])] for _, cells in rows):
-        table.source.notes.append(f"took the {nodes:,} lines after the count as nodes and their degrees")
-        return rows
-    are_labels = not any(is_number(cell) for _, cells in rows for cell in cells[1:2])
-    if (
-        degrees
-        and are_labels
-        and degrees.keys() <= {cells[0] for _, cells in rows}
-        and all(map(is_number, degrees))
-    ):
-        table.source.notes.append(f"took the {nodes:,} lines after the count as nodes and their labels")
+    are_degrees = all(cells[1:] == [str(degrees[cells[0]])] for _, cells in rows)
+    are_labels = all(map(is_number, degrees)) and not any(is_number(row.cells[-1]) for row in rows)
+    if degrees and (are_degrees or (are_labels and degrees.keys() <= {row.cells[0] for row in rows})):
+        table.source.note(f"took the {nodes:,} lines after the count as nodes and their degrees or labels")
         return rows
     if table.source.suffix == ".nde":
         raise table.source.cut_short("with other degrees than it declares")
@@ -96,7 +85,7 @@ def _apply_counts(edges: NamedEdges, nodes: int, declared: int) -> None:
             f"where its first lines declare {nodes:,} and {declared:,}"
         )
     first = int(str(nodes) in edges.index and "0" not in edges.index)
-    if all(_is_count([name]) and first <= int(name) < first + nodes for name in edges.names):
+    if all(is_count([name]) and first <= int(name) < first + nodes for name in edges.names):
         for number in range(first, first + nodes):
             edges.node(str(number), 0)
 
@@ -105,15 +94,13 @@ def _check_odd_row(table: Table, layout: EdgeLayout, row: Row) -> None:
     """Let a row differ from the first only in ways that cannot have moved or cut its two ends."""
     source, cells, width = table.source, row.cells, layout.width
     if len(cells) <= max(layout.ends) or not all(cells[column] for column in layout.ends):
+        alone = (
+            " If it is a node with no edge, pass --format adjlist." if (width, row.filled) == (2, 1) else ""
+        )
         raise source.error(
             row.line,
             f"an edge needs two nodes, but the line has {shown(table.delimiter.join(cells))}. "
-            "Complete it, or give --delimiter."
-            + (
-                " If it is a node with no edge, pass --format adjlist."
-                if width == 2 and row.filled == 1
-                else ""
-            ),
+            f"Complete it, or give --delimiter.{alone}",
         )
     if source.options.columns or (len(cells) > width and not any(cells[width:])):
         return
@@ -144,11 +131,8 @@ def _advice(table: Table, layout: EdgeLayout, odd: Row) -> str:
     if layout.header is None and not are_numbers and not later.isdisjoint(starts | ends):
         return f"{quote}. {lists}"
     is_matrix = layout.width > 4 and len(starts | ends) < 3
-    if (
-        is_matrix
-        or starts.isdisjoint(ends)
-        or not (later.isdisjoint(starts | ends) or all(map(is_number, later)))
-    ):
+    are_remarks = later.isdisjoint(starts | ends) or all(map(is_number, later))
+    if is_matrix or starts.isdisjoint(ends) or not are_remarks:
         return f"{quote}, or complete the line."
     start, end = (column + 1 for column in layout.ends)
     return f"{quote}, or complete the line. If the other cells do not matter, pass --columns {start},{end}."

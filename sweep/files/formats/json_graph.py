@@ -5,7 +5,7 @@ import re
 from typing import Any
 
 from sweep.files.formats import edge_list, matrix
-from sweep.files.formats.edge_columns import named_ends
+from sweep.files.formats.headings import named_ends
 from sweep.files.formats.nodes import DeclaredGraph, NamedEdges, weight_token
 from sweep.files.formats.table import Table
 from sweep.files.source import Source, as_cell
@@ -57,7 +57,7 @@ def _graph(source: Source, content: Any) -> EdgeList:
                 source, content[int(source.choose([str(at + 1) for at in range(len(content))])) - 1]
             )
         return _rows(source, content)
-    links = next((content[key] for key in ("links", "edges") if key in content), None)
+    links: Any = next((content[key] for key in ("links", "edges") if key in content), None)
     directed = content.get("directed") is True
     if {"columns", "data"} <= content.keys():  # pandas, with orient="split"
         return edge_list.read(Table(source.tabulated(content["data"], header=content["columns"])))
@@ -93,7 +93,7 @@ def _name(value: Any) -> str:
 
 
 def _attributes(item: dict[str, Any]) -> dict[str, Any]:
-    inner = next(
+    inner: dict[str, Any] = next(
         (item[key] for key in ("data", "attributes", "metadata") if isinstance(item.get(key), dict)), {}
     )
     return {key.lower(): value for key, value in (inner | item).items()}
@@ -131,7 +131,8 @@ def _node_link(source: Source, nodes: Any, links: Any, directed: bool) -> EdgeLi
     by_position = all(type(end) is int and 0 <= end < len(ids) for end in ends)
     by_position &= not all(_name(end) in graph.labels for end in ends)
     for (start, end), values in pairs:
-        graph.add_edge(*(ids[start], ids[end]) if by_position else (_name(start), _name(end)), values, 0)
+        start, end = (ids[start], ids[end]) if by_position else (_name(start), _name(end))
+        graph.add_edge(start, end, values, 0)
     return graph.finish()
 
 

@@ -52,7 +52,7 @@ def _unpacked_size(source: Source) -> int:
 def _variable(source: Source) -> tuple[Any, list[str], list[str]]:
     from scipy.io import loadmat
 
-    found = {}
+    found: dict[str, Any] = {}
     for name, value in loadmat(io.BytesIO(source.data)).items():
         if isinstance(value, np.ndarray) and value.dtype.names and value.size == 1:
             found |= {f"{name}.{field}": value[field].item() for field in value.dtype.names}

@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import sparse
 
-from sweep.files.formats.edge_columns import TIME, is_heading, named_ends
+from sweep.files.formats.headings import TIME, is_counting, is_heading, named_ends
 from sweep.files.formats.table import BLANKS, MAX_TITLE_ROWS, SAMPLE_ROWS, Row, Table
 from sweep.files.source import Source, as_number, is_number, shown
 from sweep.graphs import limits
@@ -69,7 +69,7 @@ def matches(table: Table) -> bool:
     if any(named_ends(row.cells) for row in table.sample[: layout.skipped + 1]):
         return False
     says_list = table.source.suffix in _LIST_SUFFIXES or is_heading(layout.labels or [])
-    if says_list and not (order > 2 and _is_mirrored(values)):
+    if says_list and not (min(order, len(body)) > 2 and _is_mirrored(values)):
         return False
     if np.isfinite(values).mean() < 0.9:
         # A square of a few marks, such as x or NA, is a matrix that cannot be read, and no edge list.
@@ -159,13 +159,13 @@ def _is_header(first: list[str], rest: list[Row], title: int) -> bool:
     if not is_number(first[0]) and leading == first[1 : len(rest) + 1]:
         # An unlabelled symmetric matrix with a blank diagonal passes that test too.
         entries = {cell for row in rest for cell in row.cells[1:]}
-        return rest[0].cells[1:2] != [first[0]] or _is_counting(first[1:]) or entries <= {"", "0", "1"}
+        return rest[0].cells[1:2] != [first[0]] or is_counting(first[1:]) or entries <= {"", "0", "1"}
     if leading == first[: len(rest)] and len(rest[0].cells) == len(first) + 1:
         return True
     # Numbers are labels if a whole square follows them, as far as the sample shows.
     if len(first) < 3 or len(rest) != min(len(first), SAMPLE_ROWS - 1 - title):
         return False
-    return _is_counting(first) or _is_mirrored(_leading_values(rest, _Layout(0, None, False, len(first), 0)))
+    return is_counting(first) or _is_mirrored(_leading_values(rest, _Layout(0, None, False, len(first), 0)))
 
 
 def read(table: Table) -> EdgeList:
@@ -176,9 +176,7 @@ def read(table: Table) -> EdgeList:
     table.note_title(table.sample[: layout.title])
     layout, in_order = _matched_labels(table, layout)
     position = _positions(source, layout.labels or [], [table.sample[layout.title].line] * layout.order)
-    otherwise = (
-        " If the file lists edges, pass --format edgelist." if _could_list_edges(table, layout) else ""
-    )
+    otherwise = " If it lists edges, pass --format edgelist." if _could_list_edges(table, layout) else ""
     rows: dict[int, tuple[NDArray, NDArray]] = {}
     labels, lines, entries = [], [], 0
     for row in table.after(layout.skipped):
@@ -231,9 +229,10 @@ def _matched_labels(table: Table, layout: _Layout) -> tuple[_Layout, bool]:
     if layout.labels is None:
         words = table.commented_header if not layout.title else None
         # Between blanks, a short sentence would pass for labels.
-        if words and (
-            table.delimiter != BLANKS or not any(word.islower() and word[1:].isalpha() for word in words)
-        ):
+        is_prose = table.delimiter == BLANKS and any(
+            word.islower() and word[1:].isalpha() for word in words or ()
+        )
+        if words and not is_prose:
             table.source.notes.append("took the comment above the matrix as its labels")
             return replace(layout, labels=words[layout.row_labels :]), not layout.row_labels
         return layout, False
@@ -241,15 +240,10 @@ def _matched_labels(table: Table, layout: _Layout) -> tuple[_Layout, bool]:
         return layout, False
     # R's read.csv turns "Ann Lee" into Ann.Lee and 7 into X7, and its data frames count V1, V2, ...
     spelt = [re.sub(r"^X(?=\d)|\W", "", label) for label in (*rows, *layout.labels[: len(rows)])]
-    if spelt[: len(rows)] == spelt[len(rows) :] or _is_counting(
-        [re.sub("^[VX]", "", each) for each in layout.labels]
-    ):
+    numbers = [re.sub("^[VX]", "", label) for label in layout.labels]
+    if spelt[: len(rows)] == spelt[len(rows) :] or is_counting(numbers):
         return replace(layout, labels=None), True
-    return layout, _is_counting(rows)
-
-
-def _is_counting(cells: list[str]) -> bool:
-    return any(cells == [str(at + base) for at in range(len(cells))] for base in (0, 1))
+    return layout, is_counting(rows)
 
 
 def _positions(source: Source, labels: list[str], lines: list[int]) -> dict[str, int]:

@@ -1,6 +1,6 @@
 """Cytoscape's SIF: a node, a type of interaction and one or more targets a line, or a node alone."""
 
-from sweep.files.formats.edge_columns import is_heading
+from sweep.files.formats.headings import is_heading
 from sweep.files.formats.nodes import NamedEdges
 from sweep.files.formats.table import Table
 from sweep.files.source import is_number

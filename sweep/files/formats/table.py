@@ -20,6 +20,7 @@ SAMPLE_ROWS = 200
 MAX_TITLE_ROWS = 10
 _LINE_SAMPLE = 4096
 _EXCEL_HINT = re.compile(r'\s*"?sep=(.)"?[,;\t]*\n')
+_COMMENT = re.compile(rf"\s*(?!{SPREADSHEET_ERROR.pattern})(?:[#%]|//)")
 _QUOTED = re.compile(r'"[^"]*"|\{.*')
 _SPACED_NUMBERS = re.compile(r"\s*+\d++ ++\d[\d\s.]*+")
 _TRAILING_COMMENT = re.compile(r"(?<!\s)\s++#\s++[^\d\s][^\t,;|]{0,500}+$")
@@ -54,13 +55,8 @@ class Table:
         self._text = source.text
         self._reshape: Callable[[list[str]], list[str]] | None = None
         marks = source.options.comments
-        self._comment = re.compile(
-            rf"\s*(?!{SPREADSHEET_ERROR.pattern})(?:[#%]|//)"
-            if marks is None
-            else rf"\s*[{re.escape(marks)}]"
-            if marks
-            else "(?!)"
-        )
+        given = rf"\s*[{re.escape(marks)}]" if marks else "(?!)"
+        self._comment = _COMMENT if marks is None else re.compile(given)
         if re.search(rf"^{_TUPLE}[ \t,;]++\(", source.head, re.MULTILINE):  # networkx's grid graphs
             self._text = re.sub(rf"(?<![^\s,;]){_TUPLE}", r'"\g<0>"', self._text)
         self.delimiter = source.options.separator or (hint[1] if hint else self._detect_delimiter())
@@ -80,7 +76,7 @@ class Table:
         """The last comment above the rows that has a distinct word for each column."""
         if not self.sample or self.source.options.header is False:
             return None
-        above = self._text[: _position(self._text, self.sample[0].line)].splitlines()
+        above = self.source.head.split("\n", self.sample[0].line - 1)[:-1]
         for line in reversed(above[-MAX_TITLE_ROWS:]):
             cells = [cell.strip('"') for cell in self._split_plain(line.lstrip("#%/ ").removeprefix("\t"))]
             if len(set(cells)) == len(cells) == len(self.sample[0].cells) and not any(map(is_number, cells)):
@@ -150,11 +146,13 @@ class Table:
         if _HASHTAG_CELL.search(self._text):
             return True
         found = list(islice(re.finditer(r"^#\w.*", self._text, re.MULTILINE), SAMPLE_ROWS))
-        rows = list(islice(self, SURVEY_ROWS)) if len(found) > 1 else []
+        if len(found) < 2:
+            return False
+        rows = list(islice(self, SAMPLE_ROWS))
         tagged = [self._split_plain(match[0]) for match in found]
-        width = len(rows[-1].cells if rows else tagged[-1] if tagged else ())
+        width = len(rows[-1].cells if rows else tagged[-1])
         shaped = [cells for cells in tagged if len(cells) == width > 1]
-        known = {cell for row in rows[1:] or rows for cell in row.cells[:2]}
+        known = {cell for row in islice(self, len(rows) > 1, SURVEY_ROWS) for cell in row.cells[:2]}
         if self.delimiter == BLANKS:
             shaped = [cells for cells in shaped if not cells[1].isdigit()]  # as in "#nodes 5"
         # A name of the nodes' own make may be a node that was taken out, but hardly in every such row.
@@ -178,9 +176,8 @@ class Table:
             return False
         starts, ends = ({cells[at] for cells in rows} for at in (0, 1))
         has_blanks = any(re.search(r"[^\W\d]\.? \w", name) for name in starts)
-        return (has_blanks or not any(" " in line for line in self._first_lines())) and not starts.isdisjoint(
-            ends
-        )
+        only_arrows = not any(" " in line for line in self._first_lines())
+        return (has_blanks or only_arrows) and not starts.isdisjoint(ends)
 
     def _first_lines(self) -> list[str]:
         """The starts of the first lines that are no comments, or of the comments if there is nothing else."""
@@ -220,13 +217,6 @@ def _style(name: str) -> str:
     return re.sub(r"[A-Z]+", "A", re.sub(r"[a-z]+", "a", re.sub(r"\d+", "0", name)))
 
 
-def _position(text: str, line: int) -> int:
-    position = 0
-    for _ in range(line - 1):
-        position = text.index("\n", position) + 1
-    return position
-
-
 def _line_end(text: str, position: int) -> int:
     end = text.find("\n", position)
     return len(text) if end < 0 else end
@@ -236,11 +226,8 @@ def _cell_pattern(delimiter: str) -> re.Pattern[str]:
     """One cell, in double quotes, single quotes or none, and the delimiter after it unless the row ends."""
     if delimiter == BLANKS:
         # networkx writes an edge's attributes as a Python dict, with blanks inside.
-        padding, plain, end = (
-            r"[^\S\n]*+",
-            r'\{(?=[\x27"])[^\n]*+|\{[^\n{}]*+\}|(?!")\S*+',
-            r"(?:[^\S\n]*+(?=\n|\Z)|([^\S\n]))",
-        )
+        padding, plain = r"[^\S\n]*+", r'\{(?=[\x27"])[^\n]*+|\{[^\n{}]*+\}|(?!")\S*+'
+        end = r"(?:[^\S\n]*+(?=\n|\Z)|([^\S\n]))"
     else:
         mark = re.escape(delimiter)
         padding, plain = rf"[^\S\n{mark}]*+", rf'(?!")[^\n{mark}]*+'
