@@ -4,6 +4,7 @@ import hashlib
 import math
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import accumulate, pairwise
 from typing import Literal
 
 import numpy as np
@@ -30,7 +31,7 @@ class Shuffle:
 
     @cached_property
     def clusters(self) -> list[np.ndarray]:
-        return [np.sort(members) for members in np.split(self.order, np.cumsum(self.sizes))[:-1]]
+        return [np.sort(self.order[start:stop]) for start, stop in pairwise([0, *accumulate(self.sizes)])]
 
     def labels(self) -> np.ndarray:
         """Each node's cluster from 0, or −1 for noise."""

@@ -30,13 +30,12 @@ class Stream:
 
         The numbers do not depend on p, so raising p only adds edges.
         """
-        limits = np.broadcast_to(
-            np.ceil(np.multiply(p, 2.0**_FRACTION_BITS)).astype(np.uint64), (nodes, nodes)
-        )
+        limits = np.ceil(np.multiply(p, 2.0**_FRACTION_BITS)).astype(np.uint64)
         upper = np.empty((nodes, nodes), dtype=bool)
         for start in range(0, nodes, _ROWS_AT_ONCE):
             rows = slice(start, start + _ROWS_AT_ONCE)
-            upper[rows] = np.triu(self._numerators(upper[rows].shape) < limits[rows], start + 1)
+            below = self._numerators(upper[rows].shape) < (limits[rows] if limits.ndim else limits)
+            upper[rows] = np.triu(below, start + 1)
         return upper | upper.T
 
     def normal(self, shape: tuple[int, ...]) -> np.ndarray:

@@ -41,7 +41,8 @@ class Along:
 
     def is_monotone(self, model: str) -> bool:
         """Whether a draw of this model is known to cross only once on the way."""
-        return self.start < self.stop and self.name in _monotone(model)
+        known = builtin_models().get(model)
+        return self.start < self.stop and known is not None and self.name in known.monotone
 
     def columns(self) -> dict[str, Any]:
         return {"along": self.name, "along_from": self.start, "along_to": self.stop}
@@ -61,11 +62,13 @@ def read_along(
             domain = reals[name]
             if "between" in values:
                 ends = _read_ends(Values(domain), values["between"], places["between"])
-            elif name in _monotone(model.name) and domain.least is not None and domain.most is not None:
-                ends = [float(domain.least), float(domain.most)]
+            elif name == Along.name:
+                ends = _read_ends(
+                    Values(domain), [Along.start, Along.stop], Place("between", "(its default)")
+                )
             else:
                 raise InputError(
-                    f"between is missing: the {model.name} model has no range of its own for {name}. "
+                    f"between is missing, and {name} has no default range. "
                     "Give --between A,B, with the end that is recovered first."
                 )
     along = Along(name, *ends)
@@ -73,10 +76,6 @@ def read_along(
         return along, canonical(_TOLERANCE * along.width)
     widths = Numbers(max(1e-9, canonical(1e-12 * along.width)), canonical(along.width / 2))
     return along, widths.one(plain(values["tolerance"], places["tolerance"]), places["tolerance"])
-
-
-def _monotone(model: str) -> tuple[str, ...]:
-    return builtin_models()[model].monotone if model in builtin_models() else ()
 
 
 def _read_ends(reader: Values, value: Any, place: Place) -> list[float]:

@@ -117,10 +117,11 @@ class Grid:
 
     def _read_parameter(self, parameter: Parameter) -> list[Any]:
         name, domain = parameter.name, parameter.domain
+        reader = Values(domain, any_scale=parameter != builtin_parameters().get(name))
         if name in self.table:
-            return Values(domain).axis(*self._given(name))
+            return reader.axis(*self._given(name))
         if parameter.default is not None:
-            return [Values(domain).one(parameter.default, Place(name, "(its default)"))]
+            return [reader.one(parameter.default, Place(name, "(its default)"))]
         example = parameter.example or (*domain.choices, _EXAMPLES[domain.kind])[0]
         raise self._missing(name, example, f"{flag_for(name)}{example}")
 

@@ -36,8 +36,9 @@ class Plugins:
 
     def load(self, paths: PluginPaths) -> None:
         """Run each file, and take the models and solvers that it defines or imports."""
-        several = isinstance(paths, Iterable) and not isinstance(paths, str)
-        for path in paths if several else [] if paths is None else [paths]:  # type: ignore[union-attr]
+        if paths is None:
+            return
+        for path in paths if isinstance(paths, Iterable) and not isinstance(paths, str) else [paths]:
             if not isinstance(path, str | os.PathLike):
                 raise InputError(
                     f"plugin = {path!r} is no path. Give a Python file, or pass a function as model=."

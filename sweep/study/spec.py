@@ -77,7 +77,7 @@ class Spec:
             settings["solver"] = self.solvers[0] if len(self.solvers) == 1 else list(self.solvers)
         else:
             settings["tolerance"] = self.tolerance
-            if self.along != Along() or not all(self.along.is_monotone(model.name) for model in self.models):
+            if self.along != Along():
                 settings |= {"along": self.along.name, "between": [self.along.start, self.along.stop]}
         settings |= {
             "solver_tolerance": self.solver_tolerance,

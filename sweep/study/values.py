@@ -51,10 +51,13 @@ class Scaled:
 
 
 class Values:
-    """Reads the values of one domain, however they were written."""
+    """Reads the values of one domain, however they were written.
 
-    def __init__(self, domain: Domain) -> None:
-        self.domain = domain
+    With `any_scale`, nothing says that a tiny number means 0, so one that would be rounded to 0 is refused.
+    """
+
+    def __init__(self, domain: Domain, any_scale: bool = False) -> None:
+        self.domain, self._any_scale = domain, any_scale
 
     def plain(self, value: Any, place: Place) -> Any:
         """As the function `plain`, but text is cut at commas only where none can belong to a value."""
@@ -79,7 +82,7 @@ class Values:
             accepted = self.domain.accept(rounded)
         except Unfit as unfit:
             raise place.refuse(value, unfit.problem, unfit.fix) from None
-        if rounded == 0 and abs(value) > _ROUNDING_NOISE:
+        if self._any_scale and rounded == 0 and abs(value) > _ROUNDING_NOISE:
             fix = f"Values keep {DECIMALS} decimals: give 0, or rescale the parameter."
             raise place.refuse(value, "is too small to tell from 0", fix)
         return accepted

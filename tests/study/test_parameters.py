@@ -113,7 +113,7 @@ def other(rng, labels, *, Radius: float = 1): ...
     [
         ({"radius": None}, ["radius is missing", "--set radius=0.5"]),
         ({"radius": 0}, ["radius = 0", "out of range", "above 0"]),
-        ({"radius": 1e-13}, ["radius = 1e-13"]),
+        ({"model": other, "radius": None, "Radius": 1e-13}, ["Radius = 1e-13", "12 decimals"]),
         ({"order": 1.5}, ["order = 1.5", "whole number"]),
         ({"order": 2**63}, ["out of range"]),
         ({"note": 7}, ["note = 7", "is not text"]),

@@ -4,6 +4,7 @@ Each family has a module here. It is imported on first use, because a driver mak
 """
 
 import os
+from functools import cache
 from importlib import import_module
 from types import ModuleType
 from typing import Any, Protocol
@@ -67,6 +68,7 @@ class Program(Protocol):
     def paper_certified(self) -> bool: ...
 
 
+@cache
 def load(relaxation: str) -> ModuleType:
     return import_module(f"{__name__}.{_MODULES[relaxation]}")
 
