@@ -2,7 +2,7 @@
 
 import io
 import json
-import os
+import resource
 import tempfile
 import tracemalloc
 import zipfile
@@ -79,11 +79,16 @@ WRITERS = {
 }
 
 
+def _cpu_seconds() -> float:
+    usages = map(resource.getrusage, (resource.RUSAGE_SELF, resource.RUSAGE_CHILDREN))
+    return sum(usage.ru_utime + usage.ru_stime for usage in usages)
+
+
 def _measure(path: Path, edges: int) -> tuple[float, int]:
     """CPU seconds, with those of a library's child process, and the peak of this process's bytes."""
-    start = sum(os.times()[:4])
+    start = _cpu_seconds()
     found = read_graph(path).edges
-    seconds = sum(os.times()[:4]) - start
+    seconds = _cpu_seconds() - start
     if found != edges:
         raise SystemExit(f"{path} gave {found:,} edges of {edges:,}.")
     tracemalloc.start()
@@ -100,13 +105,15 @@ def main(edges: int) -> None:
     rows = []
     with tempfile.TemporaryDirectory() as folder:
         path = Path(folder) / "graph"
+        path.write_text("1 2\n")
+        read_graph(path)  # This loads the readers.
         for name, write in WRITERS.items():
             figures = []
             for graph in graphs:
                 write(graph, path)
                 figures.append(_measure(path, graph.size()))
             (few_seconds, few_bytes), (seconds, peak) = figures
-            slower, larger = seconds / max(few_seconds, 0.01), peak / few_bytes
+            slower, larger = seconds / few_seconds, peak / few_bytes
             rows.append(
                 {
                     "Format": name,

@@ -100,12 +100,19 @@ def _grouped(source: Source, labelled: list[tuple[Any, str]]) -> Cliques:
     groups: dict[str, list[Hashable]] = {}
     for name, label in labelled:
         # Whole numbers come as 1.0 from pandas, -1.00 from a spreadsheet and -1.0e+00 from numpy.
-        number = None if label.isdigit() else as_number(label)
+        number = None if label.isascii() and label.isdigit() else as_number(label)
         label = as_cell(number) if number is not None and number.is_integer() else label
         groups.setdefault(label, []).append(name)
+    kept = [label for label in groups if label.lower().removeprefix("#") not in _NO_CLIQUE]
+    odd = [label for label in kept if not label.isdigit()]
+    if len(odd) == 1 < len(kept):
+        if odd[0] in ("(1)", "1-"):  # as accountants write -1
+            kept.remove(odd[0])
+        else:
+            source.notes.append(f"took the label {shown(odd[0])} as a clique. Write -1 for a node in none")
     if groups.keys() == {"-1", "1"}:
         source.notes.append("took the label -1 as no clique. If it is one, give it another label")
-    return [group for label, group in groups.items() if label.lower().removeprefix("#") not in _NO_CLIQUE]
+    return [groups[label] for label in kept]
 
 
 def _from_vector(source: Source, names: Names, labels: list[str]) -> Cliques:

@@ -41,6 +41,8 @@ FORMS = {
     "labels with decimals": LABELS.replace("\n", ".00\n") + "Cy,-1.00\n",
     "labels with decimal commas": LABELS.replace(",", ";").replace("\n", ",0\n") + "Cy;-1,0\n",
     "labels as numpy writes them": LABELS.replace("\n", ".0e+00\n") + "Cy,-1.000e+00\n",
+    "labels as accountants write them": LABELS + "Cy,(1)\n",
+    "labels with a wide digit": LABELS.replace("007,1", "007,１"),
     "labels spelt in two ways": LABELS.replace("007,1", "007,1.0"),
     "labels in a workbook": workbook({"a": [["José", 1], ["Ann Lee", 1], ["007", 1], ["NA", 2], ["Bob", 2]]}),
     "unquoted blanks": "José Ann Lee 007\nNA Bob\n",
@@ -93,6 +95,11 @@ def test_a_vector_follows_the_numbers_of_the_nodes_and_not_their_first_mention(t
 
 def test_clusters_need_not_be_cliques(tmp_path):
     assert read_clusters(saved(tmp_path, "a c\nb d\n"), "abcd") == ([[0, 2], [1, 3]], [])
+
+
+@pytest.mark.parametrize("label", ["-2", "unknown"])
+def test_one_odd_label_among_numbers_gets_a_note(tmp_path, label):
+    assert f"{label!r} as a clique" in read_clusters(saved(tmp_path, f"a,1\nb,1\nc,{label}\n"), "abc")[1][-1]
 
 
 def test_signs_as_labels_get_a_note(tmp_path):

@@ -128,6 +128,8 @@ def test_min_weight_keeps_what_reaches_it_and_every_node(tmp_path):
         ("from,to,kind\na,b,x\n", "ignored 'kind'"),
         ("1,2\n2.0,3\n", "'2.0' and '2' are different nodes"),
         ("1,2\n2,3\n3,1e0\n", "'1e0' and '1' are different nodes"),
+        ("Ann,Bob\nＡｎｎ,Bob\n", "are different nodes"),
+        ("Al Roe,Bob\nAl  Roe,Bob\n", "are different nodes"),
         ("ann,bob\nAnn,bob\n", "are different nodes"),
         ("1,2\n2,3\n3,4\n4,NaN\n", "numbers, but for 'NaN'"),
         ("ann,bob\n#rust,ann\nbob,cy\n", "skipped line 2 as a comment (--comments"),

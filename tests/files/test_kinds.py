@@ -174,6 +174,7 @@ def test_a_few_names_are_enough_to_tell_the_code_page(tmp_path, page, names):
         (square("{row}", zero="NA")(sample(0)), "'NA' is no number"),
         (square("{u},{row}", ",", ",{labels}\n", zero="", one="x")(sample(0)), "'x' is no number"),
         ("a 0 1 1 0 old\nb 1 0 0 1 new\nc 1 0 0 0 old\nd 0 1 0 0 new\n", "looks like a matrix"),
+        ("date,who,whom\n", "no nodes"),
         ("5\n3\n0 1\n1 2\n", "declare 5 and 3"),
         ("6\na\nb 1\nc 1 2\nd 1 2 3\n", "do not make its triangle whole"),
         ("dl n=2 format=edgelist1 labels embedded data:\na b\nb c\n", "'c' is past the 2 declared"),

@@ -158,7 +158,7 @@ def _is_header(table: Table, at: int) -> bool:
     if _is_asked_for(table, cells) or _is_r_header(first, below):
         return True
     if len(cells) < 2 or not below:
-        return named_ends(cells) is not None
+        return named_ends(cells) is not None or (len(cells) > 2 and is_heading(cells[:1]))
     if all(map(is_number, cells)):
         return _is_numeric_header(table, at)
     if any(map(TIME.fullmatch, below[-1].cells[:3])):

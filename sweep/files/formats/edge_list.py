@@ -2,6 +2,7 @@
 
 import math
 import re
+import unicodedata
 from collections import Counter
 from itertools import islice
 
@@ -211,7 +212,7 @@ def _note_lookalikes(source: Source, names: dict[str, int]) -> None:
             continue
         number = as_number(name)
         plain = str(int(number)) if number is not None and number.is_integer() else name.lower()
-        twins = (plain, plain.title(), " ".join(name.split()))
+        twins = (plain, plain.title(), " ".join(unicodedata.normalize("NFKC", name).split()))
         other = next((twin for twin in twins if twin != name and twin in names), None)
         if other is not None:
             source.notes.append(f"{shown(name)} and {shown(other)} are different nodes")

@@ -48,7 +48,7 @@ def read(source: Source) -> EdgeList:
 def _graph(source: Source, content: Any) -> EdgeList:
     if isinstance(content, list):
         if isinstance(content[0], dict) and "data" in content[0]:  # Cytoscape's flat list
-            links = [item for item in content if "source" in item["data"]]
+            links: Any = [item for item in content if "source" in item["data"]]
             return _node_link(
                 source, [item for item in content if "source" not in item["data"]], links, False
             )
@@ -57,7 +57,7 @@ def _graph(source: Source, content: Any) -> EdgeList:
                 source, content[int(source.choose([str(at + 1) for at in range(len(content))])) - 1]
             )
         return _rows(source, content)
-    links: Any = next((content[key] for key in ("links", "edges") if key in content), None)
+    links = next((content[key] for key in ("links", "edges") if key in content), None)
     directed = content.get("directed") is True
     if {"columns", "data"} <= content.keys():  # pandas, with orient="split"
         return edge_list.read(Table(source.tabulated(content["data"], header=content["columns"])))
