@@ -26,7 +26,7 @@ from sweep.results.manifest import LOCKS
 if sys.platform != "win32":
     import fcntl
 
-# A driver of version 0.1 takes the same flock. It names itself here, and stops writing if this is gone.
+# A driver of the first release takes the same flock. It names itself here, and stops writing if this is gone.
 _OLD_HOLDER = f"{LOCKS}/holder.json"
 
 # A file's name appears in one step and its content does not, so the name says whose lease it is.

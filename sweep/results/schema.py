@@ -128,4 +128,4 @@ def cell_columns(parameters: Iterable[str]) -> tuple[str, ...]:
 STANDING_PARAMETERS = all_parameters(format_1.MODELS)
 CELL_COLUMNS = cell_columns(STANDING_PARAMETERS)
 LAYOUTS = layouts(STANDING_PARAMETERS)
-TRIALS, THRESHOLDS, FAILURES = LAYOUTS.values()
+TRIALS, THRESHOLDS = LAYOUTS["trials"], LAYOUTS["thresholds"]

@@ -1,3 +1,4 @@
+import re
 import subprocess
 import sys
 
@@ -6,9 +7,11 @@ import numpy as np
 import pytest
 from scipy import stats
 
+import sweep
 from sweep.errors import InputError
 from sweep.models.reserved import RESERVED
 from sweep.results import views
+from sweep.results.schema import STANDING_PARAMETERS
 from tests.results.stores import (
     OWN_MODELS,
     REPOSITORY,
@@ -204,3 +207,16 @@ def test_no_parameter_may_be_named_like_a_column_of_any_view(tmp_path):
     results = write(tmp_path)
     columns = {name for view in views.NAMES for name in results.query(f"from {view}").column_names}
     assert columns - RESERVED == set(results.parameters)
+
+
+def test_a_parameter_may_be_named_like_any_other_word_in_our_sql(tmp_path):
+    words = set(re.findall(r"[a-z_]\w*", " ".join(views.definitions(["p", "adversary", "delta"]))))
+    names = sorted(words - RESERVED - set(STANDING_PARAMETERS) | {"a", "b", "first", "offered"})
+    values, models = dict.fromkeys(names, 7), {"own": dict.fromkeys(names, int)}
+    draws = [threshold_row(trial, 0.4, 0.5) | values for trial in range(6)]
+    results = write(tmp_path, [trial_row(0) | values], draws, [failure_row(1) | values], models=models)
+    for view in views.NAMES:
+        assert results.query(f"from {view}").select(names).to_pylist()[0] == values
+    assert results.threshold_cells()["p_median_low"].to_pylist() == [0.4]
+    assert sweep.merge(results, results).repeats == 8
+    assert sweep.forget(results, '"order" = 7').rows == 8

@@ -98,7 +98,7 @@ def check_and_finish_widening(copy, before):
     results, folder = sweep.open_results(copy), open_folder(copy)
     assert [row for row in all_rows(results) if "'own'" not in row] == before
     schemas = [schema for name in LAYOUTS for schema in file_schemas(folder, name)]
-    # Version 0.1 would add narrow files to a store of format 1, so none may have a wide one.
+    # The first release would add narrow files to a store of format 1, so none may have a wide one.
     assert stored_format(folder) == 2 or not any("relaxation" in schema for schema in schemas)
     ACTIONS["widen"](copy)
     after = all_rows(results)
