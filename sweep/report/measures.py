@@ -52,7 +52,7 @@ MEASURES = {
     for measure in (
         Measure("rate", "proved recovered", "verdict = 'recovered'", is_rate=True),
         Measure("paper_rate", "the paper's certificate holds", "paper_certified", is_rate=True),
-        Measure("solver_rate", "the solver finds them, to 1e-4", "solver_recovered", is_rate=True),
+        Measure("solver_rate", "planted clusters found (X to 1e-4)", "solver_recovered", is_rate=True),
         Measure("undecided_rate", "undecided", "verdict = 'undecided'", is_rate=True),
         Measure("paper_ratio", r"paper ratio $\|\tilde S\|\,/\,\hat r$", "paper_ratio"),
         Measure("seconds", "seconds a trial", "coalesce(solve_seconds, 0) + proof_seconds"),
