@@ -33,8 +33,9 @@ K, DIMENSION = 4, 10
 SIGNALS = {120: (0.6, 0.8, 1.0, 1.2, 1.4), 500: (0.75, 1.25)}
 SCRIPT_EPS, CLUSTER_TARGET, VERDICT_TARGET = 1e-5, 10, 100
 BOUND_TARGET = 1e-3
-# N and the number of draws, at signals that are spread evenly over the band.
-TRANSITION_DRAWS, BAND, MOST_UNDECIDED = {24: 500, 60: 500, 120: 300, 240: 100}, (0.8, 1.15), 0.01
+# N and the number of draws, at signals spread evenly over the band in which these N lose recovery.
+TRANSITION_DRAWS, MOST_UNDECIDED = {24: 500, 60: 500, 120: 300, 240: 100}, 0.01
+BANDS = {"block": (0.95, 1.4), "gaussian": (0.85, 1.15)}
 LARGE_SIGNAL, MOST_BYTES, MOST_EIGENDECOMPOSITIONS = 2.0, 2 * 2**30, 3
 
 
@@ -126,7 +127,8 @@ def undecided(largest: int) -> Iterator[dict[str, object]]:
     for model, (n, draws) in product(MODELS, TRANSITION_DRAWS.items()):
         if n > largest:
             continue
-        cases = [draw(model, n, signal, seed) for seed, signal in enumerate(np.linspace(*BAND, draws))]
+        signals = np.linspace(*BANDS[model], draws)
+        cases = [draw(model, n, signal, seed) for seed, signal in enumerate(signals)]
         verdicts, times = zip(*(timed(case.certify) for case in cases), strict=True)
         counts = Counter(str(each.verdict) for each in verdicts)
         yield {

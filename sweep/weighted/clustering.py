@@ -180,7 +180,7 @@ class _Run:
         perfect = PerfectClusters(*self._problem.about(self.incumbent.clusters))
         if holds(self._problem, perfect):
             return perfect
-        return self.incumbent.evidence if self.incumbent.is_recovered() else None
+        return self.incumbent.recovery()
 
     def _proved(self, estimate: Estimate) -> DualBound:
         return dual_bound(self._problem, self.incumbent.clusters, estimate.rows, estimate.dual)

@@ -10,18 +10,19 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from sweep.numerics.anderson import Anderson
 from sweep.numerics.dense import add_to_diagonal, eigenpairs, symmetrised, weighted_gram
 from sweep.numerics.simplex import simplex_cuts
+from sweep.numerics.steps import following
 from sweep.proofs.weighted.evidence import Evidence
 from sweep.weighted.search.candidates import certificate, first_guess, refutations
 from sweep.weighted.search.planting import Planting
 
 ROUNDS = 1500
-RELAXATION, MEMORY = 1.6, 5
-# The step, over the root mean square of the first guess's eigenvalues. From 1 to 5 the rounds change little.
-STEP = 3.0
-# At a residual this far below the step, τ is too near 0 for the checker's margins.
+RELAXATION = 1.7
+# The first step, over the root mean square of the first guess's eigenvalues, and how often it is rescaled.
+# Anderson's method is no help here: it can fling the iterate far along a direction that the sets share.
+STEP, FOLLOW_EVERY = 3.0, 10
+# At a residual this far below the first step, τ is too near 0 for the checker's margins.
 SETTLED = 1e-11
 # The share of τ that a certificate gives up, for those margins.
 SLACK = 0.01
@@ -37,21 +38,28 @@ def search(planting: Planting) -> Iterator[Evidence | None]:
     if planting.heaviest_pairs is not None:
         point *= NEAR_LOW_END
         ends = (planting.low + NEAR_LOW_END * (planting.high - planting.low),) * 2
-    step = STEP * float(np.linalg.norm(point)) / planting.n**0.5
-    polyhedron, trace, anderson = _Polyhedron(planting, ends), ends[1], Anderson(MEMORY)
-    for _ in range(ROUNDS if step else 0):
+    step = first_step = STEP * float(np.linalg.norm(point)) / planting.n**0.5
+    polyhedron, trace, last = _Polyhedron(planting, ends), ends[1], None
+    for round_ in range(1, ROUNDS + 1) if step else ():
         definite, margin = _widest(planting, point, step)
+        if round_ % FOLLOW_EVERY == 0:
+            lift = definite - point
+            if last is not None:
+                moves = float(np.linalg.norm(definite - last[0])), float(np.linalg.norm(lift - last[1]))
+                factor = following(*moves, drift=step / first_step)
+                lift *= factor
+                point, step = definite - lift, step * factor
+            last = definite, lift
         reflected = 2 * definite - point
         below, trace = polyhedron.nearest(reflected, trace)
         if margin <= 0:
             yield from refutations(planting, reflected - below, ends)
         elif found := certificate(planting, planting.centre(symmetrised(below)), trace, SLACK * margin):
             yield found
-        residual = (below - definite) / step
-        if np.linalg.norm(residual) < SETTLED:
+        residual = below - definite
+        if np.linalg.norm(residual) < SETTLED * first_step:
             return
-        # Anderson's method works in float32, whose range would not hold every scale of weights.
-        point = step * anderson.step(point / step, RELAXATION * residual)
+        point += RELAXATION * residual
         yield None
 
 

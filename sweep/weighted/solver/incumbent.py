@@ -41,8 +41,8 @@ class Incumbent:
         """Try starts from X = F Fᵀ."""
         self._take(islice(local_optima(self._problem, factor, self._k), ROUNDING_STARTS))
 
-    def is_recovered(self) -> bool:
-        """Whether the best clusters are proved to be the only optimum. It leaves the solver half the time."""
+    def recovery(self) -> Recovery | None:
+        """A proof that the best clusters are the only optimum. The search leaves the solver half the time."""
         halfway = (time.monotonic() + self._deadline) / 2
         while self._judged is not self.best:
             self._judged = self.best
@@ -51,7 +51,7 @@ class Incumbent:
             if isinstance(self.evidence, RivalClusters):
                 rivals = labels_of(self.evidence.rivals, self._problem.n)
                 self.best = better(self.best, improved(self._problem, rivals, self._k))
-        return isinstance(self.evidence, Recovery)
+        return self.evidence if isinstance(self.evidence, Recovery) else None
 
     def _take(self, found: Iterator[Assignment]) -> None:
         while time.monotonic() < self._deadline and (assignment := next(found, None)):

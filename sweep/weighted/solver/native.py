@@ -18,7 +18,7 @@ def solve_natively(problem: Problem, k: int, tolerance: float, deadline: float) 
         objective = float(np.vdot(problem.weights, matrix))
         return Relaxation(matrix, objective, status, rounds, "native", incumbent.evidence)
 
-    if incumbent.is_recovered():
+    if incumbent.recovery():
         return answer(projector(incumbent.best.labels), Status.OPTIMAL, 0)
     splitting = Splitting(problem, incumbent.best.labels, k)
     while True:
@@ -29,7 +29,7 @@ def solve_natively(problem: Problem, k: int, tolerance: float, deadline: float) 
             continue
         if converged or splitting.is_milestone:
             incumbent.round(splitting.factor)
-            if incumbent.is_recovered():
+            if incumbent.recovery():
                 return answer(projector(incumbent.best.labels), Status.OPTIMAL, splitting.rounds)
         if converged:
             return answer(splitting.matrix, Status.OPTIMAL, splitting.rounds)

@@ -13,6 +13,7 @@ import numpy as np
 from sweep.numerics.anderson import Anderson
 from sweep.numerics.dense import eigenpairs, least_eigenvalue, symmetrised
 from sweep.numerics.simplex import simplex_cuts
+from sweep.numerics.steps import LARGEST_DRIFT, balancing, following
 from sweep.numerics.subspace import SPARE_VECTORS, THIN, refined_eigenpairs
 from sweep.weighted.problem import Problem, largest
 
@@ -28,8 +29,6 @@ BALANCE, BALANCE_FOR_POINTS = 1.2, 0.6
 # Later the step follows how far the two have moved since it was last set. The dual part keeps drifting long
 # after X has settled, and a step that is up to a hundred times shorter lets it arrive.
 FOLLOW_EVERY, FOLLOWED_BALANCE = 80, 2.0
-# One change of the step is at most the first factor, and all that follow together at most the second.
-LARGEST_CHANGE, LARGEST_DRIFT = 10.0, 1e3
 # Weights inside clusters that vary by less than this share are equal, and give the step no scale.
 LEAST_SPREAD = 1e-12
 # The Lagrangian overstates the relaxation's value by a share of ‖Y − X‖ ‖X‖ / t, seen to be 0.05 to 0.2.
@@ -120,12 +119,11 @@ class Splitting:
         dual = self.matrix - self._point
         if self.rounds in BALANCE_AT:
             balance = BALANCE if self._problem.points is None else BALANCE_FOR_POINTS
-            factor = _ratio(balance * _norm(self.matrix), _norm(dual))
+            factor = balancing(balance * _norm(self.matrix), _norm(dual))
             self._balanced_step = self._step * factor
         else:
             moved = FOLLOWED_BALANCE * _norm(self.matrix - self._last[0]), _norm(dual - self._last[1])
-            drift = self._step / self._balanced_step
-            factor = min(max(drift * _ratio(*moved) ** 0.5, 1 / LARGEST_DRIFT), LARGEST_DRIFT) / drift
+            factor = following(*moved, drift=self._step / self._balanced_step)
         dual *= factor
         self._step *= factor
         self._point, self._last = self.matrix - dual, (self.matrix, dual)
@@ -143,7 +141,3 @@ def _spread(problem: Problem, labels: np.ndarray) -> float:
 
 def _norm(matrix: np.ndarray) -> float:
     return float(np.linalg.norm(matrix))
-
-
-def _ratio(wanted: float, size: float) -> float:
-    return min(max(wanted / size, 1 / LARGEST_CHANGE), LARGEST_CHANGE) if size else 1.0

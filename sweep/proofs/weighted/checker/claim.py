@@ -90,8 +90,9 @@ class Claim:
         """The cluster's part of ⟨W, X0⟩, with no rounding at all."""
         if not self.points:
             return exact_sum(self.weights[np.ix_(cluster, cluster)]) / len(cluster)
-        axes = [list(map(Fraction, axis)) for axis in self.data[cluster].T.tolist()]
-        return sum((sum(axis) ** 2 / len(axis) - sum(x * x for x in axis) for axis in axes), Fraction())
+        coordinates = self.data[cluster]
+        squares = sum(Fraction(x) ** 2 for x in coordinates.ravel().tolist())
+        return sum((exact_sum(axis) ** 2 for axis in coordinates.T), Fraction()) / len(cluster) - squares
 
 
 def exact_sum(array: np.ndarray) -> Fraction:
