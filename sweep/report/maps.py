@@ -195,10 +195,13 @@ def _draw_rules(axes: Axes, chart: Chart, panel: Panel) -> dict[str, Artist]:
     """The curves that theory gives for the panel's model."""
     assert chart.y is not None
     handles: dict[str, Artist] = {}
-    xs = np.linspace(*axes.get_xlim(), 800)
-    limits = find_limits(panel.constants | {chart.x: xs}, chart.y, axes.get_ylim())
-    for (label, ys), dashes in zip(limits, cycle(_RULE_DASHES)):
-        if (inside := np.isfinite(ys)).sum() > 1:
-            axes.plot(xs[inside], ys[inside], linestyle=dashes, scalex=False, scaley=False, **_RULE_STYLE)
+    xs, ys = (np.linspace(*span, 800) for span in (axes.get_xlim(), axes.get_ylim()))
+    over_x = find_limits(panel.constants | {chart.x: xs}, chart.y, axes.get_ylim())
+    over_y = find_limits(panel.constants | {chart.y: ys}, chart.x, axes.get_xlim())
+    for (label, heights), (_, places), dashes in zip(over_x, over_y, cycle(_RULE_DASHES)):
+        # A curve that turns back is whole only as a function of the other axis, where it has more points.
+        lines = (line[np.isfinite(line).all(axis=1)] for line in (np.c_[xs, heights], np.c_[places, ys]))
+        if len(line := max(lines, key=len)) > 1:
+            axes.plot(*line.T, linestyle=dashes, scalex=False, scaley=False, **_RULE_STYLE)
             handles[label] = Line2D([], [], linestyle=dashes, label=label, **_RULE_STYLE)
     return handles
