@@ -1,4 +1,4 @@
-"""store.json: what marks a folder as a store, and the setting that all its rows share, and its models."""
+"""store.json: what marks a folder as a store, the setting that all its rows share, and its models."""
 
 import json
 import re
