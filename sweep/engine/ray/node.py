@@ -9,6 +9,7 @@ import select
 import signal
 import socket
 import sys
+import time
 from contextlib import closing
 from dataclasses import asdict
 
@@ -17,13 +18,14 @@ from ray._private.parameter import RayParams
 
 from sweep.engine import machine
 from sweep.engine.ray import loopback
-from sweep.engine.ray.cluster import FIXED_LABEL
+from sweep.engine.ray.cluster import FIXED_LABEL, HEAD_SECONDS
 from sweep.engine.ray.fleet import READY, Offer, Orders
 from sweep.engine.ray.reaper import Reaper
 
 # Bytes that trials leave to Ray's own processes, and on the head to the driver too.
 HEAD_RESERVE, WORKER_RESERVE = 1024 * 2**20, 512 * 2**20
 CONNECT_SECONDS = 10
+WATCH_SECONDS = 3
 SYSTEM_CONFIG = {
     # Workers that start before the driver has sent its code are of no use to it.
     "enable_worker_prestart": False,
@@ -45,11 +47,23 @@ def serve(orders: Orders) -> None:
         try:
             offer = Offer(int(node.gcs_address.rpartition(":")[2]), cores, memory)
             print(READY + json.dumps(asdict(offer)), flush=True)
-            while not select.select([sys.stdin], [], [], 1)[0]:
-                if "raylet" in dict(node.dead_processes()):
-                    sys.exit("Ray has ended there.")
+            _watch(node, (orders.head_ip, offer.head_port))
         finally:
             reaper.adopt()
+
+
+def _watch(node: Node, head: tuple[str, int]) -> None:
+    """Return when standard input closes. Behind a cut link it never does, so we try the head ourselves."""
+    reached = time.monotonic()
+    while not select.select([sys.stdin], [], [], WATCH_SECONDS)[0]:
+        if "raylet" in dict(node.dead_processes()):
+            sys.exit("Ray has ended there.")
+        try:
+            socket.create_connection(head, CONNECT_SECONDS).close()
+            reached = time.monotonic()
+        except OSError:
+            if time.monotonic() - reached > HEAD_SECONDS:
+                sys.exit("It could not reach the head any more.")
 
 
 def _parameters(orders: Orders, cores: int, memory: int, folder: str) -> RayParams:
