@@ -46,6 +46,7 @@ def session(cluster):
 
 def outcome_of(job, work):
     with closing(ray_executor.RayExecutor(work, fingerprint(), print)) as executor:
+        wait_for(lambda: executor.poll(1) or executor.has_room(0), "the node to be admitted")
         executor.submit(Batch([job], 0, 60))
         return wait_for(lambda: executor.poll(1), "an outcome")[0][1]
 
