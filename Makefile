@@ -3,7 +3,7 @@ BIN := .venv/bin
 # A folder of published graphs with known answers, for two of the benchmarks. See docs/performance.md.
 GRAPHS ?=
 
-.PHONY: demo install test lint bench constraints
+.PHONY: demo install test test-hosts lint bench constraints
 
 demo: install
 	$(BIN)/sweep run demo --out results-demo
@@ -13,6 +13,12 @@ install: .venv/installed
 
 test: .venv/installed-dev
 	$(BIN)/pytest --numprocesses 2 --dist loadgroup
+
+# Slurm, SSH and Ceph on separate hosts, which are namespaces with no route out. It needs root, and the
+# packages that .ci/run names. Every daemon ends with the shell. HOSTS takes pytest's options.
+test-hosts: .venv/installed-dev
+	SWEEP_TEST_HOSTS=1 unshare --net --uts --mount --pid --fork --kill-child --mount-proc \
+		sh -c '"$$@"; exit $$?' sh $(BIN)/pytest tests/hosts $(HOSTS)
 
 lint: .venv/installed-dev
 	$(BIN)/ruff check .
@@ -25,7 +31,13 @@ bench: install
 	$(BIN)/python -m benchmarks.undecided
 	$(BIN)/python -m benchmarks.scale
 	$(BIN)/python -m benchmarks.threshold
+	$(BIN)/python -m benchmarks.weighted
+	$(BIN)/python -m benchmarks.exact
+	$(BIN)/python -m benchmarks.reading
 	$(BIN)/python -m benchmarks.driver
+	$(BIN)/python -m benchmarks.capacity
+	$(BIN)/python -m benchmarks.forecast
+	$(BIN)/python -m benchmarks.kills
 	$(if $(GRAPHS),$(BIN)/python -m benchmarks.public_graphs $(GRAPHS))
 
 # Pin what is installed now. To upgrade, run `.venv/bin/pip install --upgrade NAME` first.
