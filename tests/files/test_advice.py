@@ -157,6 +157,12 @@ def test_no_flag_is_advised_that_would_misread(tmp_path, text):
     assert "--columns" not in result.output and "edgelist" not in result.output
 
 
+def test_the_advised_format_finds_the_fault_in_a_metis_file(tmp_path):
+    path = saved(tmp_path, "5 6\n2 3\n1 3 4\n1 2\n")
+    assert "--format metis" in inspect(path).output
+    assert "ends after 7 neighbours" in inspect(path, "--format metis").output
+
+
 def test_inspect_shows_the_format_the_columns_the_counts_and_the_first_edges(tmp_path):
     text = "day,from,to,weight\n1,c,a\x1b[0m,2\n2,d,e,0\n3,a\x1b[0m,c,1\n4,c,b,1\n"
     result = CliRunner().invoke(main, ["inspect", str(path := saved(tmp_path, text))])

@@ -131,8 +131,9 @@ class _Parser:
         return names
 
     def record(self, groups: list[list[str]], values: dict[str, str], default: str) -> None:
-        if len(groups) == 1 and values.get("label", "\\N") != "\\N":
-            self.labels |= dict.fromkeys(groups[0], values["label"])
+        label = values.get("label", values.get("name", "\\N"))  # \N stands for the node's id.
+        if len(groups) == 1 and label != "\\N":
+            self.labels |= dict.fromkeys(groups[0], label)
         weight = self.source.weight(weight_token(self.source, values) or default, self.line)
         for starts, ends in pairwise(groups):
             limits.check_edges(len(self.edges.weights) + len(starts) * len(ends), self.source.name)

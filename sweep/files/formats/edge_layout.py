@@ -83,7 +83,17 @@ def _lacks_corner(header: list[str], body: list[Row]) -> bool:
 def _has_some_weights(body: list[Row]) -> bool:
     """Whether only some rows have a weight. An odd first row of numbers is more likely one of counts."""
     rows = body[all(map(is_number, body[0].cells)) :] if body else []
-    return {len(row.cells) for row in rows} == {2, 3} and _is_numeric(2, rows, share=1.0)
+    some = {len(row.cells) for row in rows} == {2, 3} and _is_numeric(2, rows, share=1.0)
+    return some and not could_be_metis([row.cells for row in body])
+
+
+def could_be_metis(rows: list[list[str]]) -> bool:
+    """Whether the first row may count the nodes and edges, and the others list neighbours."""
+    if len(rows[0]) not in (2, 3) or not all(is_count([cell]) for cells in rows for cell in cells):
+        return False
+    nodes, edges = map(int, rows[0][:2])
+    numbers = [int(cell) for cells in rows[1:] for cell in cells]
+    return len(rows) - 2 <= nodes >= max(numbers, default=0) and len(numbers) <= 2 * edges + 2
 
 
 def column_index(table: Table, flag: str, wanted: str, header: list[str] | None, first: Row) -> int:

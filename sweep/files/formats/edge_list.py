@@ -6,7 +6,7 @@ import unicodedata
 from collections import Counter
 from itertools import islice
 
-from sweep.files.formats.edge_layout import EdgeLayout, find_layout, is_count
+from sweep.files.formats.edge_layout import EdgeLayout, could_be_metis, find_layout, is_count
 from sweep.files.formats.nodes import NamedEdges, usable_labels
 from sweep.files.formats.table import BLANKS, Row, Table
 from sweep.files.source import Source, as_number, is_number, shown
@@ -125,9 +125,9 @@ def _advice(table: Table, layout: EdgeLayout, odd: Row) -> str:
     quote = f"Quote names that hold {'blanks' if table.delimiter == BLANKS else 'the delimiter'}"
     lists = "If each line is a node and its neighbours, pass --format adjlist."
     are_numbers = all(map(str.isdigit, starts | later))
+    if layout.header is None and could_be_metis(rows[:-1]):
+        return "If line i + 1 lists the neighbours of node i, pass --format metis."
     if layout.header is None and are_numbers and len({len(cells) for cells in rows}) > 2:
-        if len(rows[0]) in (2, 3) and (as_number(rows[0][0]) or 0) >= len(rows) - 2:
-            return "If line i + 1 lists the neighbours of node i, pass --format metis."
         return lists
     if layout.header is None and not are_numbers and not later.isdisjoint(starts | ends):
         return f"{quote}. {lists}"

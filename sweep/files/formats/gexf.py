@@ -13,9 +13,7 @@ from sweep.graphs.graph import EdgeList
 
 def matches(source: Source) -> bool:
     root = re.search(r"<(?:\w+:)?(\w+)", source.head) if source.head.lstrip().startswith("<") else None
-    return (
-        root is not None and root[1] in _Gexf.roots and re.search(r"<[\w:]*node\b", source.head) is not None
-    )
+    return root is not None and root[1] in _Gexf.roots
 
 
 def read(source: Source) -> EdgeList:

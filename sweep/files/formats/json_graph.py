@@ -58,6 +58,7 @@ def _graph(source: Source, content: Any) -> EdgeList:
             )
         return _rows(source, content)
     links = next((content[key] for key in ("links", "edges") if key in content), None)
+    nodes = content.get("nodes", content.get("vertices"))
     directed = content.get("directed") is True
     if {"columns", "data"} <= content.keys():  # pandas, with orient="split"
         return edge_list.read(Table(source.tabulated(content["data"], header=content["columns"])))
@@ -66,8 +67,8 @@ def _graph(source: Source, content: Any) -> EdgeList:
         links = [
             link | {"source": node["id"], "target": link["id"]} for node, links in lists for link in links
         ]
-    if links is not None and (isinstance(content.get("nodes"), list | dict) or not _are_names(links)):
-        return _node_link(source, content.get("nodes"), links, directed)
+    if links is not None and (isinstance(nodes, list | dict) or not _are_names(links)):
+        return _node_link(source, nodes, links, directed)
     inner = next((content[key] for key in ("elements", "graphs", "graph") if content.get(key)), None)
     if inner is not None and not _are_names(inner):
         return _graph(source, inner)
@@ -150,7 +151,9 @@ def _rows(source: Source, rows: list[Any]) -> EdgeList:
         return matrix.read(table)
     if any(len(row) not in (2, 3) for row in rows):
         raise TypeError("a row is no edge")
-    return edge_list.read(Table(source.tabulated(rows, header=["source", "target", "weight"])))
+    return edge_list.read(
+        Table(source.tabulated(rows, header=["source", "target", "weight"][: max(map(len, rows))]))
+    )
 
 
 def _neighbours(source: Source, content: dict[str, Any]) -> EdgeList:

@@ -9,11 +9,13 @@ def matches(source: Source) -> bool:
     lines = [line.split() for line in source.head.splitlines()[:-1] if line.strip()]
     if not lines or lines[0][0] != "#" or any(len(fields) > 2 for fields in lines):
         return False
-    heads = {fields[-1] for fields in lines if fields[0] == "#"}
+    heads = {name for fields in lines if fields[0] == "#" for name in fields[1:]}
     others = [fields for fields in lines if fields[0] != "#"]
     if not all(is_number(weight) for fields in others for weight in fields[1:]):
         return False
-    return len(heads) > 1 and any(fields[0] in heads for fields in others)
+    # Pairs under one-word comments are an edge list.
+    is_bare = bool(others) and all(len(fields) == 1 and set(fields[0]).isdisjoint(",;|") for fields in others)
+    return len(heads) > 1 and (is_bare or any(fields[0] in heads for fields in others))
 
 
 def read(source: Source) -> EdgeList:

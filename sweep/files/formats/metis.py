@@ -12,6 +12,7 @@ from sweep.graphs.graph import EdgeList
 _SIZES = re.compile(
     r"(?:\s++|[%#].*)*+(\d{1,18})[ \t]+(\d{1,18})(?:[ \t]+([01]{1,3})(?:[ \t]+(\d{1,3}))?)?[ \t]*\n"
 )
+_ZERO = re.compile(r"^[\d \t]*?(?<!\d)0(?!\d)", re.MULTILINE)
 
 
 def matches(source: Source) -> bool:
@@ -36,6 +37,8 @@ def read(source: Source) -> EdgeList:
     has_size, has_node_weights, has_weights = (digit == "1" for digit in (sizes[3] or "").zfill(3))
     skipped, step = has_size + has_node_weights * int(sizes[4] or 1), 1 + has_weights
     edges, node = NumberedEdges(source, int(sizes[1]), first), 0
+    # The format numbers nodes from 1, but not every program that writes it does.
+    from_zero = not skipped and step == 1 and _ZERO.search(source.text, sizes.end()) is not None
     for line, match in enumerate(re.compile(r".*\n|.+").finditer(source.text, sizes.end()), start=first + 1):
         if match[0].lstrip().startswith(("%", "#")):
             continue
@@ -45,14 +48,14 @@ def read(source: Source) -> EdgeList:
                 line, f"this line does not fit the counts and format of line {first}. Correct it."
             )
         for at in range(0, len(fields), step):
-            if fields[at] == "0":
-                raise source.error(line, "METIS numbers its nodes from 1. Add 1 to every neighbour.")
-            edges.add((str(node), *fields[at : at + step]), line)
+            edges.add((str(node - from_zero), *fields[at : at + step]), line)
     if len(edges) != 2 * declared:
         raise source.cut_short(
             f"after {len(edges):,} neighbours, where {declared:,} edges make twice as many"
         )
     starts, ends = np.asarray(edges.ends).reshape(-1, 2).T
-    if not np.array_equal(np.sort(starts * edges.nodes + ends), np.sort(ends * edges.nodes + starts)):
+    if not np.array_equal(
+        np.sort(starts * (edges.nodes + 1) + ends), np.sort(ends * (edges.nodes + 1) + starts)
+    ):
         raise source.error(0, "some edge is listed from one end only. Look for a missing blank line.")
     return edges.finish(is_matrix=True)
