@@ -33,6 +33,7 @@ _HOMES = {
     "forget": "sweep.results.forgetting",
     "model": "sweep.models.model",
     "solver": "sweep.study.solvers",
+    "fit": "sweep.report.fit",
 }
 
 __all__ = sorted(_HOMES)

@@ -28,6 +28,7 @@ COMMANDS = {
     "query": "Run SQL over a store.",
     "plot": "Draw the phase diagram or another figure.",
     "report": "Write one HTML file with figures and tables.",
+    "fit": "Fit how the critical value scales with N.",
     "replay": "Draw a stored trial again and check its row.",
     "compact": "Merge a store's small files.",
     "merge": "Join stores, each trial once.",

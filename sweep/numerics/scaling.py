@@ -1,0 +1,93 @@
+"""Fitting limit + scale · N^(−exponent) to values that are known only as brackets."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.special import chdtrc
+
+# The fit is linear once the exponent is fixed, so it is scanned. Below 0.01 a power is a logarithm.
+EXPONENTS = np.linspace(0.01, 3, 2991)
+RESAMPLES = 2000
+#: Slower laws with two constants, a + b f(N), by their formulas.
+RIVALS: dict[str, Callable[[np.ndarray], np.ndarray]] = {
+    "a + b / log N": lambda sizes: 1 / np.log(sizes),
+    "a + b log N": np.log,
+}
+
+
+@dataclass(frozen=True)
+class Interval:
+    """An estimate, and the middle 95 % of its bootstrap resamples."""
+
+    value: float
+    low: float
+    high: float
+
+
+@dataclass(frozen=True, eq=False)
+class Scaling:
+    """The fit to each size's mean.
+
+    `p_value`, and that of each rival, is the chance of a misfit as large if the form were true.
+    `curves` has a row of limit, scale and exponent for each resample.
+    """
+
+    sizes: np.ndarray
+    means: np.ndarray
+    errors: np.ndarray
+    limit: Interval
+    scale: Interval
+    exponent: Interval
+    p_value: float | None
+    rivals: dict[str, float]
+    curves: np.ndarray
+
+
+def fit_scaling(sizes: Sequence[int], brackets: Sequence[np.ndarray]) -> Scaling:
+    """Weighted least squares over three sizes or more. Each has a row of two ends for each of its draws."""
+    at = np.array(sizes, dtype=float)
+    means = np.array([each.mean() for each in brackets])
+    errors = _standard_errors(brackets)
+    powers = at ** -EXPONENTS[:, None]
+
+    def best(values: np.ndarray) -> tuple[np.ndarray, float]:
+        limits, scales, misfits = _lines(powers, values, errors)
+        index = misfits.argmin()
+        return np.array([limits[index], scales[index], EXPONENTS[index]]), misfits[index]
+
+    estimate, misfit = best(means)
+    # A size may have one draw, or all in one bracket. So the means are resampled from their errors.
+    noise = np.random.default_rng(0).standard_normal((RESAMPLES, len(at)))
+    curves = np.array([best(values)[0] for values in means + errors * noise])
+    lows, highs = np.quantile(curves, [0.025, 0.975], axis=0)
+    limit, scale, exponent = (Interval(*map(float, each)) for each in zip(estimate, lows, highs, strict=True))
+    rivals = {
+        name: float(chdtrc(len(at) - 2, _lines(form(at)[None], means, errors)[2][0]))
+        for name, form in RIVALS.items()
+    }
+    p_value = float(chdtrc(len(at) - 3, misfit)) if len(at) > 3 else None
+    return Scaling(at, means, errors, limit, scale, exponent, p_value, rivals, curves)
+
+
+def _standard_errors(brackets: Sequence[np.ndarray]) -> np.ndarray:
+    """Of each size's mean. A size with one draw takes the widest spread of the others.
+
+    Bisection puts all draws on one grid, so where they lie in their brackets need not average out.
+    """
+    spreads = [each.mean(axis=1).var(ddof=1) if len(each) > 1 else None for each in brackets]
+    widest = max((spread for spread in spreads if spread is not None), default=0)
+    variances = [
+        (widest if spread is None else spread) / len(each) + np.mean(np.diff(each) ** 2) / 12
+        for each, spread in zip(brackets, spreads, strict=True)
+    ]
+    return np.sqrt(variances)
+
+
+def _lines(forms: np.ndarray, values: np.ndarray, errors: np.ndarray) -> tuple[np.ndarray, ...]:
+    """For each row f of `forms`: a and b of the best a + b f, and its χ²."""
+    weights = errors**-2
+    middles, middle = forms @ weights / weights.sum(), values @ weights / weights.sum()
+    centred = forms - middles[:, None]
+    slopes = centred @ (weights * (values - middle)) / (centred**2 @ weights)
+    return middle - slopes * middles, slopes, (values - middle - slopes[:, None] * centred) ** 2 @ weights
