@@ -75,7 +75,7 @@ def _parameters(orders: Orders, cores: int, memory: int, folder: str) -> RayPara
         temp_dir=folder,
         min_worker_port=0,
         max_worker_port=0,
-        include_log_monitor=False,
+        include_log_monitor=False,  # type: ignore[arg-type]
     )
     if orders.head_port is None:
         parameters.update(

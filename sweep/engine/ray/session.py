@@ -48,7 +48,8 @@ def embedded(code: Code, workers: int, memory: int) -> Iterator[None]:
                 )
         except Exception as error:
             raise SweepError(
-                f"Ray did not start: {error}\n`--executor processes` runs without it."
+                f"Ray did not start: {error}\n"
+                "`--executor processes` runs without it. Set RAY_TMPDIR to keep its logs."
             ) from error
         yield
 
@@ -155,7 +156,7 @@ def _init(**options: Any) -> None:
     class Isolated(ray.job_config.JobConfig):
         """Ray puts the driver's folders first on every worker's path, where a `sweep.py` would replace us."""
 
-        def _serialize(self) -> bytes:
+        def _serialize(self) -> Any:
             self._py_driver_sys_path.clear()
             return super()._serialize()
 
