@@ -131,7 +131,7 @@ def _describe(data: "Data", found: "Clusters") -> str:
 def _short_of_a_proof(found: "Clusters") -> str:
     if (best := f"{found.best_objective:.{_DIGITS}g}") != f"{found.objective:.{_DIGITS}g}":
         return f"better clusters exist, at {best}. Leave out --labels to see them."
-    if found.status == "optimal":
+    if found.status == "converged":
         return "the best clusters are within the gap of these"
     return f"stopped at the {found.status.replace('_', ' ')}. The bound holds, but is not the tightest."
 

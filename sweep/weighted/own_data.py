@@ -12,6 +12,7 @@ import numpy as np
 from sweep.errors import InputError
 from sweep.files.data import Data, as_clusters, as_data
 from sweep.graphs.graph import counted
+from sweep.numerics.conic import Status
 from sweep.proofs.files import save_proof
 from sweep.proofs.weighted.evidence import KMEANS, RELAXATIONS, WEIGHTED, Statement
 from sweep.weighted import clustering
@@ -29,7 +30,7 @@ class Clusters:
         bound: No k clusters have a better objective: it lies above for weights, and below for points.
         gap: The distance between the two, as a share of the one that is larger in size.
         optimal: Whether it is proved that no k clusters are better.
-        status: `optimal` if the bound came within the tolerance of the relaxation's value, and otherwise
+        status: `converged` if the bound came within the tolerance of the relaxation's value, and otherwise
             the limit that stopped it. The bound holds either way.
         best_objective: That of the best clusters seen, which may beat the ones that were given.
         notes: What was dropped or assumed in reading the data.
@@ -105,7 +106,8 @@ def cluster(
         bound=float(found.bound),
         gap=float(found.gap),
         optimal=bool(found.optimal),
-        status=str(found.status),
+        # The word "optimal" is kept for what is proved.
+        status="converged" if found.status is Status.OPTIMAL else str(found.status),
         best_objective=float(found.best_objective),
         evidence=found.evidence,
         notes=data.notes,

@@ -79,6 +79,8 @@ def test_another_tools_clusters_are_judged():
     assert found["objective"] == pytest.approx(cost) and cost > 1.01 * best
     assert 0.999 <= found["bound"] / relaxed_cost(CLOUD, 4) <= 1 + 1e-6
     assert found["gap"] == pytest.approx(1 - found["bound"] / cost) and not found["optimal"]
+    assert found["status"] == "converged"
+    assert "optimal" not in run("cluster cloud.txt --points -k 4").stdout
     assert "better clusters exist" in run("cluster cloud.txt --points --labels theirs.txt").stdout
     assert sweep.cluster(CLOUD, 4, points=True, labels=theirs).to_dict() == found
     assert sweep.certify(CLOUD, theirs, points=True).verdict == "not_recovered"
