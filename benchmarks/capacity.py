@@ -55,7 +55,8 @@ def measure_ray(count: int) -> RayCosts:
         import ray
 
         def reports(batch: bytes, count: int) -> Iterator[bytes]:
-            yield from itertools.repeat(bytes(REPORT_BYTES), count)
+            for _ in range(count):
+                yield bytes(REPORT_BYTES)
 
         remote: Any = ray.remote(num_cpus=1, max_retries=0, memory=1)(reports)
 
@@ -171,7 +172,7 @@ class Simulated:
                 "trial": serial,
             }
             reals = dict.fromkeys(("paper_ratio", "solve_seconds", "proof_seconds"), scrambled / 2**64)
-            rows.append(self._row | names | reals)
+            rows.append(self._row | names | reals | {"sizes": list(self._row["sizes"])})
         return rows
 
 

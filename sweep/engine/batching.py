@@ -12,7 +12,7 @@ from sweep.study.spans import Jobs, Span
 BATCH_SECONDS = 1.0
 # Each batch costs the driver a millisecond or two. So on a large cluster batches grow, to keep to this many
 # a second, and at the end of a run they shrink only until they come at the higher rate.
-USUAL_RATE, HIGHEST_RATE = 100, 250
+USUAL_RATE, HIGHEST_RATE = 50, 150
 # A batch hands its remaining jobs back once it has taken this many times as long as was planned.
 OVERRUN = 2
 # The weight of the newest timing. Cost drifts from cell to cell, so old timings must fade.

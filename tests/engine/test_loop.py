@@ -131,7 +131,7 @@ def test_one_batch_takes_in_several_cells_and_each_row_goes_to_its_own():
 
 
 @pytest.mark.parametrize(
-    ("slots", "waiting", "size"), [(8, 10**7, 8), (3000, 10**7, 240), (3000, 3000, 96), (8, 8, 1)]
+    ("slots", "waiting", "size"), [(8, 10**7, 8), (3000, 10**7, 480), (3000, 3000, 160), (8, 8, 1)]
 )
 def test_batches_grow_with_the_cluster_and_shrink_at_the_end_only_as_far_as_the_driver_keeps_up(
     slots, waiting, size

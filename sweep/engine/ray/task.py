@@ -4,7 +4,6 @@ So the time limit starts with the job and not with its task, a crash is blamed o
 finished rows reach the driver even while the next job hangs in native code.
 """
 
-import sys
 import time
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
@@ -73,12 +72,17 @@ def _gather(worker: Worker, until: float) -> list[Outcome]:
     while worker.busy and (now := time.monotonic()) < until:
         wait(watched, max(0, min(until, worker.deadline) - now))
         outcomes += worker.collect()
-    return [_with_shared_names(outcome) for outcome in joined(outcomes)]
+    return [_with_shared_strings(outcome) for outcome in joined(outcomes)]
 
 
-def _with_shared_names(outcome: Outcome) -> Outcome:
+def _with_shared_strings(outcome: Outcome) -> Outcome:
     """Pickle sends one string once, but equal strings each time, and the driver would make each again."""
     if not isinstance(outcome, Finished):
         return outcome
-    rows = [{sys.intern(name): value for name, value in row.items()} for row in outcome.rows]
+    seen: dict[str, str] = {}
+
+    def shared(value: Any) -> Any:
+        return seen.setdefault(value, value) if isinstance(value, str) else value
+
+    rows = [{shared(name): shared(value) for name, value in row.items()} for row in outcome.rows]
     return Finished(rows, outcome.seconds, outcome.host)
