@@ -70,6 +70,8 @@ def _marked_format(source: Source) -> str | None:
 
 def _with_meant_entries(source: Source, edges: EdgeList) -> EdgeList:
     """A matrix of distances has inf for no edge, and may have 0 for the closest of pairs."""
+    if source.options.cuts_weights or not source.weights_matter:
+        edges = _without_blank_pairs(edges, 0 if source.options.max_weight is None else np.inf)
     if source.options.max_weight is not None and edges.is_matrix:
         return _with_zero_distances(edges)
     if source.weights_matter or not (infinite := np.asarray(edges.weights, float) == np.inf).any():
@@ -96,6 +98,18 @@ def simple_graph(source: Source, edges: EdgeList) -> Graph:
         "all pairs, cut similarities with --min-weight or distances with --max-weight"
     )
     return replace(graph, notes=(*graph.notes, note if varied else f"{note}, and name them with --weight"))
+
+
+def _without_blank_pairs(edges: EdgeList, no_edge: float) -> EdgeList:
+    """Where every pair is listed, one that lacks a weight is no edge."""
+    nodes, blank = len(edges.names), np.isnan(np.asarray(edges.weights, float))
+    if nodes < 5 or 2 * blank.size < nodes * (nodes - 1) or blank.all():
+        return edges
+    blank &= np.asarray(edges.sources) != np.asarray(edges.targets)
+    if not blank.any() or 2 * replace(edges, weights=None).simplify("").edges < nodes * (nodes - 1):
+        return edges
+    edges = replace(edges, weights=np.where(blank, no_edge, np.asarray(edges.weights)))
+    return _noted(edges, "every pair is listed, so one with no weight is no edge (--weight none keeps it)")
 
 
 def _noted(edges: EdgeList, note: str) -> EdgeList:

@@ -31,12 +31,6 @@ CASES = {
         "r --min-weight 0.5",
         PAW,
     ),
-    "yes and no": (
-        re.sub(r"0\.[12]", "no", re.sub(r"0\.[6-9]", "yes", ALL_PAIRS.format("met"))),
-        "--weight",
-        "met",
-        PAW,
-    ),
     "types in a bipartite graph": (
         "a up x\na up y\nb down z\nb up x\n",
         "--columns 1,3",
@@ -148,8 +142,9 @@ def test_columns_do_not_cut_lists_of_neighbours(tmp_path, text, expected):
         "Al Roe Bo\nBo Cy Doe\nAl Roe Cy Doe\n",
         "0 1 1 0 1\n1 0 1 0 0\n1 1 0 1 0\n",
         ",a,b,c\na,0,1,1\nb,1,0,1\n",
+        "1,1,2,3,4,5,6,7,8,9,9,2,3\n2,3,3,4,5,6,7,8,9,1,2,5,7\n",
     ],
-    ids=["cut METIS", "one long name", "long names", "cut matrix", "cut labelled matrix"],
+    ids=["cut METIS", "one long name", "long names", "cut matrix", "cut labelled matrix", "edges as columns"],
 )
 def test_no_flag_is_advised_that_would_misread(tmp_path, text):
     result = inspect(saved(tmp_path, text))

@@ -73,6 +73,7 @@ FILES = {
     "SuiteSparse's MATLAB": lambda: mat(
         {"Problem": {"A": sparse.csc_array(MATRIX * 1.0), "Zeros": np.eye(4)}}
     ),
+    "numpy edges as columns": lambda: npy(np.transpose(ROWS)),
     "numpy edges": lambda: npy(ROWS),
 }
 

@@ -177,7 +177,7 @@ def test_columns_are_chosen_by_name(tmp_path):
         ("# Nodes: 4 Edges: 3\n1 2\n2 3\n", 3, "2 of the 3 edges"),
         ("% sym unweighted\n% 3 4 4\n1 2\n", 3, "1 of the 3 edges"),
         ("% bip unweighted\n1 1\n1 2\n", 1, "bipartite"),
-        ("(1, 2)\n(2, 3)\n", 1, "opens a bracket"),
+        ("[1, 2]\n[2, 3]\n", 1, "opens a bracket"),
         ("# nothing\n", 1, "no edges"),
         ("José,Zoë\nZoë,Émile\nÉmile,Andr".encode() + b"\xc3", 3, "cut short"),
     ],

@@ -53,6 +53,14 @@ def test_a_numbered_node_needs_no_edge(tmp_path, kind):
     assert (read(tmp_path, NUMBERED[kind](graph)).dense() == nx.to_numpy_array(graph)).all()
 
 
+@pytest.mark.parametrize("pattern", ["199{w},{u},{v}", "{layer} {u} {v} 1"], ids=["years", "layers"])
+def test_a_column_of_few_numbers_is_no_end_if_it_would_repeat_edges(tmp_path, pattern):
+    graph = sample(1, "from 1", order=30)
+    rows = enumerate(graph.graph["rows"])
+    text = "".join(pattern.format(u=u, v=v, w=at % 7, layer=1 + at // 20) + "\n" for at, (u, v) in rows)
+    assert_is(read(tmp_path, text), graph)
+
+
 @pytest.mark.parametrize("order", [1, 2, 4, 8, 16, 63, 64, 70])
 def test_sparse6_pads_its_end_in_a_special_way_at_powers_of_two(tmp_path, order):
     for graph in (
@@ -92,6 +100,7 @@ def test_sparse6_pads_its_end_in_a_special_way_at_powers_of_two(tmp_path, order)
         ("# one\n1 2\n# two\n2 3\n3 4\n", "1-2, 2-3, 3-4"),
         ("# a\nb\nc\n# d\ne\n", "a-b, a-c, d-e"),
         ("graph { 0 [ name=Al ]; 1 [ name=Bo ]; 1 -- 0; }", "Al-Bo"),
+        ("from,to\n1,2.0\n2,3.0\n", "1-2, 2-3"),
         ("0,1\n17,40\n40,23\n", "17-40, 40-23"),
         ("0,1\n1,2\n2,3\n", "0-1, 1-2, 2-3"),
         ("from,to\n#rye,al\n#rye,bo\nal,bo\n", "#rye-al, #rye-bo, al-bo"),

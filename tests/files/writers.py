@@ -6,7 +6,7 @@ import random
 import re
 import tarfile
 import zipfile
-from itertools import chain
+from itertools import chain, combinations
 
 import networkx as nx
 import numpy as np
@@ -180,6 +180,11 @@ def lgl(weight=""):
     return neighbours("# {u}\n{all}" + weight, between=weight + "\n")
 
 
+def every_pair(graph, yes, no):
+    rows = (f"{u},{v},{yes if graph.has_edge(u, v) else no}\n" for u, v in combinations(graph, 2))
+    return f"from,to,{'met' if yes == 'yes' else 'value'}\n" + "".join(rows)
+
+
 def nde(graph):
     degrees = "".join(f"{u} {degree}\n" for u, degree in graph.degree)
     return f"{len(graph)}\n{degrees}" + listed("{u} {v}")(graph)
@@ -225,6 +230,16 @@ NAMED = {
     "igraph's print": listed(
         " [{j}] {u} --{v}", "IGRAPH 1a2b3c4 UN-- {n} {m} -- \n+ edges (vertex names):\n"
     ),
+    "Markdown": listed("| {u} | {v} |", "| from | to |\n|:---|---:|\n"),
+    "ids behind %": listed("{w} {u} {v}", "% id src dst\n"),
+    "attributes between": listed("{u},{w},{v},{w}", "id_a,age_a,id_b,age_b\n"),
+    "every pair with yes or no": lambda graph: every_pair(graph, "yes", "no"),
+    "every pair with 1 or NA": lambda graph: every_pair(graph, "1", "NA"),
+    "printed pairs": lambda graph: "".join(f"{edge},\n" for edge in graph.edges),
+    "printed list": lambda graph: repr(list(graph.edges)),
+    "printed dict": lambda graph: repr(nx.to_dict_of_lists(graph)),
+    "pandas's JSON by index": lambda graph: nx.to_pandas_edgelist(graph).to_json(orient="index"),
+    "pandas's JSON table": lambda graph: nx.to_pandas_edgelist(graph).to_json(orient="table"),
     "bare arrows": listed("{u}->{v}"),
     "adjacency list": streamed(nx.write_adjlist),
     "multiline adjacency list": streamed(nx.write_multiline_adjlist),
@@ -313,6 +328,7 @@ NUMBERED = {
     "R's write.table": square('"{j}" {row}', head="{labels}\n", label='"V{j}"'),
     "distances with inf": square("{row}", zero="inf", one="12"),
     "triangle": square("{row}", part=lambda row, at: row[: at + 1]),
+    "numpy's print": lambda graph: str(nx.to_numpy_array(graph)),
     "JSON matrix": as_json(lambda graph: nx.to_numpy_array(graph).tolist()),
     "UCINET numbers": lambda graph: (
         f"dl n={len(graph)} format=edgelist1\ndata:\n"

@@ -55,6 +55,9 @@ class _Column:
     def ties(self, other: "_Column") -> float:
         return sum(a == b for a, b in zip(self.cells, other.cells, strict=True)) / len(self.cells)
 
+    def pairs(self, other: "_Column") -> int:
+        return len(set(zip(self.cells, other.cells, strict=True)))
+
     def is_paired(self, other: "_Column") -> bool:
         return are_paired(self.heading or "", other.heading or "")
 
@@ -106,7 +109,7 @@ def _unshared_ends(table: Table, first: _Column, second: _Column, third: _Column
     if third.is_named_other or third.kind not in ("word", "whole") or first.is_paired(second):
         return first.at, second.at
     tags, other = sorted((second, first), key=lambda column: len(column.names))
-    repeats = len(set(zip(first.cells, second.cells, strict=True))) < len(first.cells)
+    repeats = first.pairs(second) < len(first.cells)
     are_tags = (
         tags.kind == "word" and len(tags.names) < min(len(third.names), 10) and not first.overlap(second)
     )
@@ -137,6 +140,18 @@ def _are_clearly_ends(first: _Column, second: _Column, left: _Column, right: _Co
     """Whether `left` and `right` are the ends, so that the first two columns are not."""
     rows = len(first.cells)
     row_numbers = first.is_distinct and first.kind == "whole" and left is not first
+    if left.is_paired(right) and left is first:
+        return not first.is_paired(second)
+    # Years and layers are few, so as nodes they would repeat many edges.
+    if (
+        left is second
+        and rows >= 20
+        and 2 * len(first.names) <= len(left.names)
+        and left.overlap(right) > 0.3
+    ):
+        edges = first.pairs(second)
+        if edges <= 0.9 * rows and edges < left.pairs(right) and not left.ties(right):
+            return True
     if first.overlap(second) and not row_numbers:
         return False
     if left.is_paired(right):
@@ -159,7 +174,10 @@ def _are_clearly_ends(first: _Column, second: _Column, left: _Column, right: _Co
     is_sorted = first.kind == "whole" and first.cells == sorted(
         first.cells, key=lambda cell: (len(cell), cell)
     )
-    is_time = first.is_clock or (is_sorted and max(right.numbers) > 10)  # Ratings go no higher.
+    are_years = first.kind == "whole" and all(1900 <= number <= 2100 for number in first.numbers)
+    is_time = first.is_clock or (
+        (is_sorted or are_years) and max(right.numbers) > 10
+    )  # Ratings go no higher.
     return first.is_distinct or is_time or len(second.names) == 1
 
 
@@ -168,8 +186,7 @@ def _check_whole_names(table: Table, row: Row, columns: list[_Column]) -> None:
     first, second, third, *rest = columns
     if first.kind != "word" or second.kind != "word" or first.overlap(second) > first.overlap(third):
         return
-    pairs = set(zip(first.cells, second.cells, strict=True))
-    inseparable = 1 < len(pairs) == len(first.names) == len(second.names) < len(first.cells)
+    inseparable = 1 < first.pairs(second) == len(first.names) == len(second.names) < len(first.cells)
     interleaved = bool(rest and first.overlap(third) and second.could_end(rest[0]))
     if interleaved or (inseparable and third.kind == "word"):
         raise table.source.error(

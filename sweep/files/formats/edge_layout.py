@@ -48,6 +48,8 @@ def find_layout(table: Table) -> EdgeLayout:
     if not has_header and not table.source.options.columns:
         ends = min(ends), max(ends)
     weight, doubtful = _weight_column(table, header, first, body[: len(table.sample)], ends)
+    if weight is None and table.source.options.weight is None and _answers_every_pair(body, ends):
+        weight = max(ends) + 1
     if doubtful is not None and not has_header:
         weight, doubtful = doubtful, None
     return EdgeLayout(title + has_header, header, ends, weight, doubtful, width)
@@ -62,7 +64,8 @@ def _commented_header(table: Table) -> list[str] | None:
     cells = table.commented_header
     if cells is None or table.delimiter != BLANKS or _is_asked_for(table, cells):
         return cells
-    if (ends := named_ends(cells)) and not is_heading(cells[: min(ends)] or cells):
+    before = cells[: min(ends)] if (ends := named_ends(cells)) else []
+    if before and not is_heading(before) and not _NO_WEIGHT.fullmatch(plain_word(before[0])):
         return None  # as in "edges from to"
     return cells if ends or any(map(are_paired, cells, cells[1:])) else None
 
@@ -85,6 +88,15 @@ def _has_some_weights(body: list[Row]) -> bool:
     rows = body[all(map(is_number, body[0].cells)) :] if body else []
     some = {len(row.cells) for row in rows} == {2, 3} and _is_numeric(2, rows, share=1.0)
     return some and not could_be_metis([row.cells for row in body])
+
+
+def _answers_every_pair(body: list[Row], ends: tuple[int, int]) -> bool:
+    """Whether a yes or a no follows each pair of nodes, and so says which are edges."""
+    if {"".join(row.cells[max(ends) + 1 :][:1]).lower() for row in body} != {"yes", "no"}:
+        return False
+    pairs = {frozenset(row.cells[at] for at in ends) for row in body}
+    nodes = len(frozenset().union(*pairs))
+    return nodes > 3 and 2 * len(pairs) >= nodes * (nodes - 1)
 
 
 def could_be_metis(rows: list[list[str]]) -> bool:

@@ -32,6 +32,7 @@ def read(table: Table) -> EdgeList:
     if source.text.startswith("% bip"):
         raise source.error(1, "the two sides of this bipartite graph share numbers. Give each node its own.")
     layout = find_layout(table)
+    table = _with_whole_ids(table, layout)
     (start, end), width, edges = layout.ends, layout.width, NamedEdges(source)
     counts = [int(cells[0]) for _, cells in table.sample[: layout.skipped] if is_count(cells)]
     declared = _node_rows(table, counts[0]) if counts and layout.skipped == 1 else []
@@ -58,6 +59,16 @@ def read(table: Table) -> EdgeList:
     _note_commented_edge(table, edges.index)
     labels = [cells[1] if not is_number(cells[-1]) and len(cells) == 2 else None for _, cells in declared]
     return edges.finish(usable_labels(source, labels), directed=_DIRECTED.match(source.text) is not None)
+
+
+def _with_whole_ids(table: Table, layout: EdgeLayout) -> Table:
+    """pandas writes a column of ids as 3.0 once it has held a blank, and the other column still as 3."""
+    body = [row.cells for row in table.sample[layout.skipped :] if len(row.cells) > max(layout.ends)]
+    for whole, floats in (layout.ends, layout.ends[::-1]):
+        if body and all(cells[whole].isdigit() and re.fullmatch(r"\d+\.0", cells[floats]) for cells in body):
+            table.source.note(f"dropped the .0 from the nodes in column {floats + 1}")
+            return table.reshaped(lambda cells: [cell.removesuffix(".0") for cell in cells])
+    return table
 
 
 def _node_rows(table: Table, nodes: int) -> list[Row]:

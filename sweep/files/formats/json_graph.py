@@ -13,12 +13,28 @@ from sweep.graphs import limits
 from sweep.graphs.graph import EdgeList
 
 _BLANKS = re.compile(r"\s*")
+# Python's and numpy's prints are JSON in another spelling, so they need no evaluation.
+_PRINTED = re.compile(r"\s*+(\{('[^'\n]*+'|\d++):|\[\(|\([^()\n]*+\),?[ \t]*+\n|\[\[ *+[-\d.]++ ++[-\d])")
+_PRINTED_TOKEN = re.compile(
+    r""""[^"\n]*+"|'(?:[^'\\\n]|\\.)*+'|(?<![\d.])-?\d++(?::|\.(?!\d))|[()]|True|False|None"""
+    r"|(?<=[\d.\]])\s++(?=[-\d\[])"
+)
+_SPELLINGS = {"(": "[", ")": "]", "True": "true", "False": "false", "None": "null"}
 _ENDS = (("source", "target"), ("from", "to"), ("src", "dst"), ("v", "w"), ("u", "v"))
 _SHAPES = 'expected a graph, as in {"nodes": [{"id": "a"}, ...], "links": [{"source": "a", "target": "b"}]}.'
 
 
 def matches(source: Source) -> bool:
-    return re.match(r'\s*(\{\s*"|\[\s*[\[{])', source.head) is not None
+    return bool(re.match(r'\s*(\{\s*"|\[\s*[\[{])', source.head) or _PRINTED.match(source.head))
+
+
+def _respelt(token: re.Match[str]) -> str:
+    text = token[0]
+    if text[0] == "'":
+        return json.dumps(text[1:-1].replace("\\'", "'").replace("\\\\", "\\"))
+    if text[-1] in ":." and text[0] != '"':
+        return f'"{text[:-1]}":' if text[-1] == ":" else text[:-1]
+    return _SPELLINGS.get(text, "," if text.isspace() else text)
 
 
 def parse(source: Source) -> Any:
@@ -39,6 +55,9 @@ def parse(source: Source) -> Any:
 
 
 def read(source: Source) -> EdgeList:
+    if _PRINTED.match(source.head):
+        text = source.text.replace("),\n", ")\n") if source.head.lstrip()[0] == "(" else source.text
+        source.text = _PRINTED_TOKEN.sub(_respelt, text)
     try:
         return _graph(source, parse(source))
     except (AttributeError, TypeError, KeyError, IndexError, RecursionError):
@@ -62,6 +81,10 @@ def _graph(source: Source, content: Any) -> EdgeList:
     directed = content.get("directed") is True
     if {"columns", "data"} <= content.keys():  # pandas, with orient="split"
         return edge_list.read(Table(source.tabulated(content["data"], header=content["columns"])))
+    if {"schema", "data"} <= content.keys():  # and with orient="table"
+        return _rows(source, content["data"])
+    if content and all(isinstance(row, dict) and named_ends(list(row)) for row in content.values()):
+        return _rows(source, list(content.values()))  # and with orient="index"
     if "nodes" in content and "adjacency" in content:
         lists = zip(content["nodes"], content["adjacency"], strict=False)
         links = [

@@ -177,6 +177,8 @@ def read(table: Table) -> EdgeList:
     layout, in_order = _matched_labels(table, layout)
     position = _positions(source, layout.labels or [], [table.sample[layout.title].line] * layout.order)
     otherwise = " If it lists edges, pass --format edgelist." if _could_list_edges(table, layout) else ""
+    if len(table.sample) == 2 and layout.order > 12:
+        otherwise = " If each column is an edge, turn the table so that each row is one."
     rows: dict[int, tuple[NDArray, NDArray]] = {}
     labels, lines, entries = [], [], 0
     for row in table.after(layout.skipped):

@@ -41,6 +41,8 @@ def is_square(array: Any) -> bool:
 
 def array_edges(source: Source, array: Any, first_node: int) -> EdgeList:
     """An adjacency matrix, or rows of two nodes' numbers and perhaps a weight."""
+    if array.ndim == 2 and array.shape[0] == 2 and array.shape[1] > 3:  # PyTorch Geometric's edge_index
+        array = array.T
     is_list = array.ndim == 2 and array.shape[1] in (2, 3) and array.shape[0] > array.shape[1]
     if is_list and array.dtype.kind in "iuf" and not sparse.issparse(array):
         ends = array[:, :2]

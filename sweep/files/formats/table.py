@@ -20,7 +20,8 @@ SAMPLE_ROWS = 200
 MAX_TITLE_ROWS = 10
 _LINE_SAMPLE = 4096
 _EXCEL_HINT = re.compile(r'\s*"?sep=(.)"?[,;\t]*\n')
-_COMMENT = re.compile(rf"\s*(?!{SPREADSHEET_ERROR.pattern})(?:[#%]|//)")
+# A rule of dashes, as under the header of a Markdown table, says no more than a comment.
+_COMMENT = re.compile(rf"\s*(?!{SPREADSHEET_ERROR.pattern})(?:[#%]|//)|[\s|:+]*+---[-\s|:+]*+$")
 _QUOTED = re.compile(r'"[^"]*"|\{.*')
 _SPACED_NUMBERS = re.compile(r"\s*+\d++ ++\d[\d\s.]*+")
 _TRAILING_COMMENT = re.compile(r"(?<!\s)\s++#\s++[^\d\s][^\t,;|]{0,500}+$")
