@@ -12,6 +12,10 @@ class Anderson:
     def __init__(self, memory: int) -> None:
         self._memory = memory
         self._gram = np.zeros((memory, memory))
+        self.release()
+
+    def release(self) -> None:
+        """Forget the past steps, and free their memory."""
         self._residual_changes = self._image_changes = np.empty((0, 0), np.float32)
         self.reset()
 

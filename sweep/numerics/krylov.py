@@ -9,12 +9,36 @@ import numpy as np
 
 
 def gmres(
-    operator: Callable[[np.ndarray], np.ndarray], target: np.ndarray, steps: int, reduction: float
+    operator: Callable[[np.ndarray], np.ndarray],
+    target: np.ndarray,
+    steps: int,
+    reduction: float,
+    memory: int,
 ) -> np.ndarray:
-    """An x with ‖operator(x) − target‖ ≤ reduction · ‖target‖, or the best that `steps` products give."""
-    length = float(np.linalg.norm(target))
-    basis = np.empty((steps + 1, target.size), np.float32)
-    basis[0] = target / length
+    """An x with ‖operator(x) − target‖ ≤ reduction · ‖target‖, or the best that `steps` products give.
+
+    It starts again from its residual after `memory` products, and so holds that many vectors and three more.
+    """
+    goal = reduction * float(np.linalg.norm(target))
+    basis = np.empty((min(memory, steps) + 1, target.size), np.float32)
+    solution, residual = np.zeros(target.size, np.float32), target
+    while steps > 0 and (length := float(np.linalg.norm(residual))) > goal:
+        np.divide(residual, length, out=basis[0], casting="same_kind")
+        hessenberg = _arnoldi(operator, basis[: steps + 1], goal / length)
+        used = hessenberg.shape[1]
+        first = np.eye(used + 1)[0] * length
+        mixture = np.linalg.lstsq(hessenberg, first)[0]
+        solution += mixture.astype(np.float32) @ basis[:used]
+        steps -= used
+        if used < memory:
+            break
+        residual = (first - hessenberg @ mixture).astype(np.float32) @ basis
+    return solution
+
+
+def _arnoldi(operator: Callable[[np.ndarray], np.ndarray], basis: np.ndarray, reduction: float) -> np.ndarray:
+    """Fill the basis from its first row until the residual can fall that far, and return H."""
+    steps = len(basis) - 1
     hessenberg = np.zeros((steps + 1, steps))
     # The Hessenberg matrix's left null vector, whose length is the reciprocal of the relative residual.
     null = np.ones(steps + 1)
@@ -24,11 +48,10 @@ def gmres(
         image -= column @ basis[:used]
         new = float(np.linalg.norm(image))
         hessenberg[:used, used - 1], hessenberg[used, used - 1] = column, new
+        np.multiply(image, 1 / new if new else 0, out=basis[used])
         if new <= reduction * abs(null[:used] @ column):
             break
         null[used] = -(null[:used] @ column) / new
         if reduction * np.linalg.norm(null[: used + 1]) >= 1:
             break
-        np.divide(image, new, out=basis[used])
-    mixture = np.linalg.lstsq(hessenberg[: used + 1, :used], np.eye(used + 1)[0] * length)[0]
-    return mixture.astype(np.float32) @ basis[:used]
+    return hessenberg[: used + 1, :used]

@@ -27,7 +27,11 @@ class CoupledSystem:
         self.equations = transposed.T.tocsr()
         normal = self.equations @ transposed + SHIFT * sparse.eye_array(n * m)
         self._factor = splu(
-            normal.T, permc_spec="MMD_AT_PLUS_A", diag_pivot_thresh=0, options={"SymmetricMode": True}
+            normal.T,
+            permc_spec="MMD_AT_PLUS_A",
+            diag_pivot_thresh=0,
+            panel_size=2,  # The default's work space is several times the factor.
+            options={"SymmetricMode": True},
         )
 
     def multipliers(self, row_sums: np.ndarray) -> np.ndarray:

@@ -63,9 +63,9 @@ class Planting:
         """An integer with the sign of (the nodes' total weight − 1)."""
         return sum(self.whole_weights[node] for node in nodes) - self.unit_weight
 
-    def fixed_entries(self) -> np.ndarray:
+    def fixed_entries(self, precision: type[np.floating] = np.float64) -> np.ndarray:
         """W = I − A ∘ (w eᵀ + e wᵀ)/2, as a new matrix."""
-        halves = -0.5 / self.inverse_weights
+        halves = (-0.5 / self.inverse_weights).astype(precision)
         fixed = halves[:, None] + halves
         fixed *= ~self.non_edges
         return add_to_diagonal(fixed, 1.0)

@@ -38,10 +38,24 @@ def with_room_spent(direction: np.ndarray, fixed: np.ndarray) -> np.ndarray:
     return add_to_diagonal(direction, ROOM_SPENT * -np.vdot(direction, fixed) / fixed.trace())
 
 
+def improving(
+    dual_set: DualSet, deficit: np.ndarray, correction: np.ndarray, fixed: np.ndarray
+) -> np.ndarray | None:
+    """A D on the pattern with ⟨D, W⟩ < 0 that looks definite outside K, if Z and T(H ∘ Z) give one."""
+    direction = dual_set.fixed_part(deficit - correction)
+    if np.vdot(direction, fixed) >= 0:
+        return None
+    direction = with_room_spent(direction, fixed)
+    # The correction vanishes outside K, and adding it back makes K a null space but for the shift.
+    if not is_definite((direction + correction).astype(np.float32, copy=False)):
+        return None
+    return symmetrised(direction)
+
+
 class Refinement:
     def __init__(self, dual_set: DualSet, start: np.ndarray) -> None:
         self._set = dual_set
-        self._fixed = dual_set.planting.fixed_entries().astype(dual_set.precision, copy=False)
+        self._fixed = dual_set.planting.fixed_entries(dual_set.precision)
         self._offset = dual_set.offset(self._fixed)
         self._iterate = start.astype(dual_set.precision)
         self._rounds = 0
@@ -61,17 +75,12 @@ class Refinement:
         self._iterate += RELAXATION * (self.member - self._iterate) - self.deficit
         self._rounds += 1
 
+    def looks_definite(self) -> bool:
+        return looks_definite(self._set, self.member)
+
     def direction(self) -> np.ndarray | None:
-        """A D on the pattern with ⟨D, W⟩ < 0 that looks definite outside K, if Z gives one."""
         correction = self._set.correction(self._set.free_part(self.deficit.copy()))
-        direction = self._set.fixed_part(self.deficit - correction)
-        if np.vdot(direction, self._fixed) >= 0:
-            return None
-        direction = with_room_spent(direction, self._fixed)
-        # The correction vanishes outside K, and adding it back makes K a null space but for the shift.
-        if not is_definite((direction + correction).astype(np.float32, copy=False)):
-            return None
-        return symmetrised(direction)
+        return improving(self._set, self.deficit, correction, self._fixed)
 
     def _level(self, values: np.ndarray) -> float:
         levels = (np.cumsum(values) + TRACE_SHARE * len(values)) / np.arange(1, len(values) + 1)

@@ -7,7 +7,7 @@ from collections.abc import Generator, Iterator
 
 import numpy as np
 
-from sweep.cliques.search import heavy_cliques, rivals
+from sweep.cliques.search import heavy_cliques, rivals, sprint
 from sweep.cliques.search.affine import DualSet
 from sweep.cliques.search.coupled_system import CoupledSystem
 from sweep.cliques.search.exact_rows import exact_rows
@@ -28,10 +28,12 @@ from sweep.proofs.evidence import (
     TwoEdges,
 )
 
-# Rounds in all, each with one eigendecomposition. Most instances need under ten.
+# Rounds in all. Most instances need under ten.
 MAX_ROUNDS = 1000
 # Every so many rounds, look for a clique of weight 1 that makes the margin exactly 0.
 ROUNDS_BETWEEN_LOOKS = 8
+# A large graph that has such a clique from the start gets this many rounds before it is taken into account.
+ROUNDS_WITHOUT_TIES = 4
 # A search this long is worth the cost of listing cliques, once.
 ROUNDS_BEFORE_LISTING = 96
 # Once those rounds are spent, each further attempt gets this many. They bring τ down to 4e-4.
@@ -71,6 +73,9 @@ class _Search:
 
     def run(self) -> Iterator[Evidence | None]:
         planting, forcing = self._planting, self._forcing
+        if forcing.chain and planting.n >= sprint.LEAST_ORDER:
+            # Far past the transition a direction needs no null vectors, and the coupled system is dear.
+            yield from self._refine(DualSet(planting), ROUNDS_WITHOUT_TIES)
         known, stalled = -1, None
         while len(forcing.chain) > known and not forcing.contradiction:
             known = len(forcing.chain)
@@ -131,11 +136,15 @@ class _Search:
         if looks_definite(dual_set, start):
             yield _certificate(dual_set, start)
 
-        refinement = Refinement(dual_set, start)
+        sprinting = planting.n >= sprint.LEAST_ORDER and self._rounds < MAX_ROUNDS
+        refinement = sprint.Sprint(dual_set, start) if sprinting else Refinement(dual_set, start)
+        sprint_ends = self._rounds + sprint.ROUNDS if sprinting else None
         while self._rounds < last_round:
+            if self._rounds == sprint_ends:
+                refinement = Refinement(dual_set, refinement.member)
             refinement.advance()
             self._rounds += 1
-            if looks_definite(dual_set, refinement.member):
+            if refinement.looks_definite():
                 yield _certificate(dual_set, dual_set.nearest(refinement.member))
                 if dual_set.coupled:
                     return None  # The first step holds, so more rounds would not help the second.

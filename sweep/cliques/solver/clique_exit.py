@@ -24,6 +24,8 @@ from sweep.proofs import evidence
 
 # Rounds of the search for cliques that leave nodes uncovered, and so may not be optimal at all.
 SEARCH_ROUNDS = 90
+# Cliques that cover less than this share of the estimated value are not worth a search.
+HOPEFUL_SHARE = 0.85
 # Quartering a step this often takes it from 1 to below 1e-7, where it would be no step at all.
 STEP_TRIES = 12
 # A step this short, relative to ‖X‖, would pass the paper's test of 1e-4 for having stayed put.
@@ -33,19 +35,23 @@ SHORT_STEP = 2e-4
 class CliqueExit:
     def __init__(self, adjacency: np.ndarray, k: int, deadline: float) -> None:
         self._adjacency, self._k, self._deadline = adjacency, k, deadline
-        self._covered = 0
+        self._tried = 0
+        #: The most nodes that any cliques so far have covered.
+        self.covered = 0
         #: An exact optimum at or near the X of cliques that cover every node.
         self.reserve: Relaxation | None = None
 
-    def attempt(self, affinity: np.ndarray, rounds: int) -> Relaxation | None:
+    def attempt(self, affinity: np.ndarray, rounds: int, value: float) -> Relaxation | None:
+        """`value` is an estimate of the relaxation's."""
         cliques = round_to_cliques(self._adjacency, affinity, self._k)
         del affinity
         covered = sum(map(len, cliques))
-        # Cliques that cover no more than earlier ones cannot be the only optimum.
-        if covered <= self._covered:
-            return None
-        self._covered = covered
+        self.covered = max(self.covered, covered)
         whole, tries = covered == len(self._adjacency), count()
+        # Cliques that cover no more than earlier ones cannot be the only optimum.
+        if covered <= self._tried or (covered < HOPEFUL_SHARE * value and not whole):
+            return None
+        self._tried = covered
 
         def give_up() -> bool:
             return (not whole and next(tries) > SEARCH_ROUNDS) or time.monotonic() >= self._deadline

@@ -40,6 +40,10 @@ class InteriorExit:
         point += (repair[:, None] + repair) * self._pattern
         return interior_optimum(point, self._k, rounds)
 
+    def release(self) -> None:
+        """Free what can be made again."""
+        vars(self).pop("_factor", None)
+
     @cached_property
     def _pattern(self) -> np.ndarray:
         return self._adjacency | np.eye(len(self._adjacency), dtype=bool)

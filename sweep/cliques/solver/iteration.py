@@ -12,21 +12,20 @@ from dataclasses import dataclass
 import numpy as np
 
 from sweep.cliques.solver.splitting import AffineSet, ConeProjection, parts
+from sweep.cliques.solver.start import imbalance, start, tuning_for
 from sweep.numerics.anderson import Anderson
 from sweep.numerics.krylov import gmres
 
 RELAXATION = 1.6
-ANDERSON_MEMORY = 8
-# Until then the rank of x is still changing fast, and g's derivative holds only very near z.
-PLAIN_ROUNDS = 14
-# The step is rescaled so that ‖x − z‖ / ‖x‖ is this. One that is ten times off costs four times the rounds.
-BALANCE = 0.6
 RESCALING_ROUNDS = frozenset([3, 6, *(10 * 2**power for power in range(10))])
 # Rounding in a float32 eigendecomposition is about 1e-6 of ‖x‖, so it serves above this residual.
 SINGLE_PRECISION_RESIDUAL = 1e-4
-KRYLOV_STEPS, KRYLOV_REDUCTION = 40, 0.15
-# GMRES keeps its whole basis, so a large graph gets fewer steps.
-KRYLOV_BYTES = 2**30
+KRYLOV_STEPS = 60
+# A Newton step is solved to this times √residual, since g is the closer to linear the nearer its zero is.
+KRYLOV_FORCING, KRYLOV_REDUCTIONS = 3.0, (0.01, 0.15)
+# Anderson and GMRES gain from a long memory. They keep the vectors that fit in this, within these limits.
+HISTORY_BYTES, HISTORY_VECTORS = 64 << 20, (6, 40)
+ANDERSON_MEMORY = 8
 # A Newton step solves (damping · √residual · I − g′) Δ = g. The damping follows the steps' success.
 LEAST_DAMPING = 1e-3
 
@@ -40,17 +39,19 @@ class _State:
 
 
 class Iteration:
-    def __init__(self, adjacency: np.ndarray, k: int) -> None:
-        self._set = AffineSet(adjacency, k)
-        self._n = n = len(adjacency)
-        self._step = 0.6 * (k / n) ** 1.5
-        self._anderson = Anderson(ANDERSON_MEMORY)
-        self._damping = 1.0
+    """`covered` is a value that some cliques are known to reach."""
+
+    def __init__(self, adjacency: np.ndarray, k: int, covered: int = 0) -> None:
+        self._n = len(adjacency)
+        self._tuning = tuning_for(adjacency, k, covered)
+        self._set = AffineSet(adjacency, k, self._tuning.slack_scales)
+        point, self._step = start(adjacency, k, self._set, self._tuning)
+        self._history = int(np.clip(HISTORY_BYTES // point.nbytes, *HISTORY_VECTORS))
+        self._anderson = Anderson(min(self._history // 2, ANDERSON_MEMORY))
+        self._damping = self._tuning.first_damping
         self._precision: type[np.floating] = np.float32
         self.rounds = 1
-        start = np.zeros(n * n + n + 1, np.float32)
-        start[: n * n] = self._set.pattern.ravel() / self._set.scales[0] ** 2
-        self._state = self._evaluate(start)
+        self._move_to(point)
 
     @property
     def matrix(self) -> np.ndarray:
@@ -67,56 +68,71 @@ class Iteration:
         matrix, slacks = parts((self._state.cone.value - self._state.point) / self._step, self._n)
         return slacks[:-1] / (2 * self._set.scales[:-1]), matrix
 
+    def release(self) -> None:
+        """Free what can be made again."""
+        self._anderson.release()
+        self._set.release()
+
     def advance(self) -> None:
-        state, residual = self._state, self.residual
+        residual = self.residual
         if residual < SINGLE_PRECISION_RESIDUAL and self._precision is np.float32:
             self._precision = np.float64
             self._anderson.reset()
-            self._state = self._evaluate(state.point)
+            self._move_to(self._state.point)
         elif not (self.rounds in RESCALING_ROUNDS and self._rescaled()):
-            if self.rounds <= PLAIN_ROUNDS or not state.size:
-                self._state = self._evaluate(self._anderson.step(state.point, RELAXATION * state.residual))
+            if self.rounds <= self._tuning.plain_rounds or not self._state.size:
+                self._move_to(self._anderson.step(self._state.point, RELAXATION * self._state.residual))
             else:
+                self._anderson.release()
                 self._newton_step(residual)
         self.rounds += 1
 
-    def _evaluate(self, point: np.ndarray) -> _State:
+    def _move_to(self, point: np.ndarray) -> None:
+        vars(self).pop("_state", None)  # Two states at once would set the peak of memory.
         point = point.astype(self._precision, copy=False)
         cone = ConeProjection(point, self._n)
-        residual = self._set.project(self._set.descend(2 * cone.value - point, self._step))
+        residual = 2 * cone.value
+        residual -= point
+        self._set.project(self._set.descend(residual, self._step))
         residual -= cone.value
-        return _State(point, cone, residual, float(np.linalg.norm(residual)))
+        # A step needs only the leading digits of g.
+        self._state: _State = _State(
+            point, cone, residual.astype(np.float32, copy=False), float(np.linalg.norm(residual))
+        )
 
     def _rescaled(self) -> bool:
         primal = self._state.cone.value
         dual = primal - self._state.point
-        sizes = float(np.linalg.norm(primal)), float(np.linalg.norm(dual))
-        factor = min(max(BALANCE * sizes[0] / sizes[1], 0.1), 10) if all(sizes) else 1
+        factor = imbalance(primal, dual, self._n, self._tuning)
         if 0.7 < factor < 1.4:
             return False
         self._step *= factor
         self._anderson.reset()
-        self._state = self._evaluate(primal - factor * dual)
+        self._move_to(np.subtract(primal, factor * dual, out=dual))
         return True
 
     def _newton_step(self, residual: float) -> None:
-        state = self._state
         shift = min(self._damping * math.sqrt(residual), 1.0)
-
-        def damped_derivative(change: np.ndarray) -> np.ndarray:
-            image = state.cone.derivative(change)
-            image -= self._set.project(2 * image - change, linear=True)
-            image += shift * change
-            return image
-
-        steps = max(min(KRYLOV_STEPS, KRYLOV_BYTES // (4 * state.point.size)), 4)
-        trial = self._evaluate(
-            state.point + gmres(damped_derivative, state.residual, steps, KRYLOV_REDUCTION)
-        )
-        if trial.size < state.size:
+        point, plain_step, size = self._state.point, self._state.residual, self._state.size
+        reduction = float(np.clip(KRYLOV_FORCING * math.sqrt(residual), *KRYLOV_REDUCTIONS))
+        self._move_to(point + self._newton_change(shift, reduction))
+        if self._state.size < size:
             self._damping = max(self._damping / 2, LEAST_DAMPING)
         elif shift < 1:
             self._damping *= 4
         # A step across a kink may raise the residual and still lead on. A plain step never raises it.
-        plain = trial.size > 2 * state.size
-        self._state = self._evaluate(state.point + state.residual) if plain else trial
+        if self._state.size > 2 * size:
+            self._move_to(point + plain_step)
+
+    def _newton_change(self, shift: float, reduction: float) -> np.ndarray:
+        cone = self._state.cone
+
+        def damped_derivative(change: np.ndarray) -> np.ndarray:
+            image = cone.derivative(change)
+            work = 2 * image
+            work -= change
+            image -= self._set.project(work, linear=True)
+            image += np.multiply(change, shift, out=work)
+            return image
+
+        return gmres(damped_derivative, self._state.residual, KRYLOV_STEPS, reduction, self._history)

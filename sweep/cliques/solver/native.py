@@ -12,6 +12,7 @@ from sweep.cliques.solver.clique_exit import CliqueExit
 from sweep.cliques.solver.interior_exit import InteriorExit
 from sweep.cliques.solver.iteration import Iteration
 from sweep.cliques.solver.rounding import shared_neighbours
+from sweep.cliques.solver.start import random_value
 from sweep.numerics.conic import Status
 
 # Each round is one eigendecomposition. Problems that converge at all take a few dozen.
@@ -22,6 +23,8 @@ ROUNDING_ROUNDS = frozenset([4, 10, 20, 40, 80, 160, 320])
 ROUNDING_TRACE = 0.9
 # With an exact optimum in reserve, the iteration gets this many rounds to find one further inside.
 RESERVE_ROUNDS = 35
+# From this order on, the iteration gives its memory to the search for a certificate, and builds it up again.
+FRUGAL_ORDER = 800
 
 
 def solve_natively(
@@ -34,10 +37,11 @@ def solve_natively(
     """An exact optimum where one can be built, and otherwise one to the tolerance."""
     cliques = CliqueExit(adjacency, k, deadline)
     interior = InteriorExit(adjacency, k)
-    if answer := interior.without_iterating() or cliques.attempt(shared_neighbours(adjacency), 0):
+    value = min(k * random_value(adjacency), len(adjacency))
+    if answer := interior.without_iterating() or cliques.attempt(shared_neighbours(adjacency), 0, value):
         return answer
 
-    iteration = Iteration(adjacency, k)
+    iteration = Iteration(adjacency, k, cliques.covered)
     while True:
         rounds, matrix, residual = iteration.rounds, iteration.matrix, iteration.residual
         if progress:
@@ -46,7 +50,10 @@ def solve_natively(
             return answer
         solved = residual < 100 * tolerance and _is_optimal(adjacency, k, iteration, tolerance)
         promising = rounds in ROUNDING_ROUNDS and matrix.trace() > ROUNDING_TRACE * k
-        if (solved or promising) and (answer := cliques.attempt(matrix, rounds)):
+        if (solved or promising) and len(adjacency) >= FRUGAL_ORDER:
+            iteration.release()
+            interior.release()
+        if (solved or promising) and (answer := cliques.attempt(matrix, rounds, float(matrix.sum()))):
             return answer
         late = time.monotonic() >= deadline
         if cliques.reserve and not solved and (late or rounds >= RESERVE_ROUNDS):
@@ -56,6 +63,7 @@ def solve_natively(
             dual = partial(dual_bound, adjacency, k, *iteration.multipliers())
             status = Status.OPTIMAL if solved else limit
             return Relaxation(with_trace(matrix.astype(float), k), status, rounds, "native", dual)
+        del matrix
         iteration.advance()
 
 

@@ -1,6 +1,6 @@
 """The relaxation in the form that Douglas–Rachford splitting takes: a cone, and an affine set.
 
-    minimise  β eᵀs + ½ tr X   subject to   X e + β s = e,   tr X + √N t = k,   X = 0 on non-edges,
+    minimise  β eᵀs + ½ tr X   subject to   X e + β s = e,   tr X + τ t = k,   X = 0 on non-edges,
                                             X ⪰ 0,   s ≥ 0,   t ≥ 0
 
 While a node stays uncovered, the trace ends at k and its term changes nothing. In a full cover every
@@ -8,8 +8,10 @@ point with X e = e is optimal, and the term picks one out. A point is one flat v
 """
 
 import math
+from functools import cached_property
 
 import numpy as np
+from scipy.linalg import inv
 
 from sweep.numerics.dense import add_to_diagonal, eigenpairs, weighted_gram
 
@@ -20,17 +22,28 @@ def parts(point: np.ndarray, n: int) -> tuple[np.ndarray, np.ndarray]:
 
 
 class AffineSet:
-    def __init__(self, adjacency: np.ndarray, k: int) -> None:
+    """β and τ are `slack_scales` times the square roots of the mean degree and of N."""
+
+    def __init__(self, adjacency: np.ndarray, k: int, slack_scales: tuple[float, float] = (1, 1)) -> None:
         self.n = n = len(adjacency)
         self.pattern = add_to_diagonal(adjacency.astype(np.float32), 1)
         degrees = self.pattern.sum(axis=1, dtype=np.float64)
-        #: β for each s, then √N for t
+        #: β for each s, then τ for t
         self.scales = np.append(np.full(n, math.sqrt(degrees.mean())), math.sqrt(n))
+        self.scales *= np.repeat(slack_scales, [n, 1])
         self._target = np.append(np.ones(n), k)
+
+    @cached_property
+    def _inverse(self) -> np.ndarray:
+        n = self.n
         system = np.ones((n + 1, n + 1))
-        system[:n, :n] = add_to_diagonal(self.pattern.astype(float), degrees) / 2
+        np.multiply(self.pattern, 0.5, out=system[:n, :n])
+        add_to_diagonal(system[:n, :n], system[:n, :n].sum(axis=1))
         system[n, n] = n
-        self._inverse = np.linalg.inv(add_to_diagonal(system, self.scales**2))
+        return inv(add_to_diagonal(system, self.scales**2).T, overwrite_a=True, check_finite=False)
+
+    def release(self) -> None:
+        vars(self).pop("_inverse", None)
 
     def project(self, point: np.ndarray, *, linear: bool = False) -> np.ndarray:
         """Project in place on the set, or on the subspace that is parallel to it."""
@@ -63,28 +76,34 @@ class ConeProjection:
     def __init__(self, point: np.ndarray, n: int) -> None:
         self._n = n
         matrix, slacks = parts(point, n)
-        self._values, self._vectors = eigenpairs(matrix)
+        self._values, vectors = eigenpairs(matrix)
         self._first = first = int(np.searchsorted(self._values, 0, side="right"))
         self._active = slacks > 0
         self.value = np.empty_like(point)
-        self.value[: n * n] = weighted_gram(self._vectors[:, first:], self._values[first:]).ravel()
+        self.value[: n * n] = weighted_gram(vectors[:, first:], self._values[first:]).ravel()
         self.value[n * n :] = slacks * self._active
-        self._factors: tuple[np.ndarray, np.ndarray, np.ndarray] | None = None
+        self._vectors = vectors.astype(np.float32, copy=False)
 
     def derivative(self, change: np.ndarray) -> np.ndarray:
         """Q (Ω ∘ Qᵀ Δ Q) Qᵀ in float32, where Ω holds the divided differences of max(λ, 0).
 
-        Ω is 0 between negative eigenvalues, so this takes four thin products and no decomposition.
+        Ω is 0 between negative eigenvalues and 1 between positive ones. So with T = Δ Q₊, this is M + Mᵀ for
+        M = (T / 2 + Q₋ ((Ω − ½) ∘ Q₋ᵀ T)) Q₊ᵀ, which takes four thin products and no decomposition.
         """
-        if self._factors is None:
-            vectors, positive = self._vectors.astype(np.float32), self._values[self._first :]
-            weights = np.full((self._n, len(positive)), 0.5, np.float32)
-            weights[: self._first] = positive / (positive - self._values[: self._first, None])
-            self._factors = vectors, np.ascontiguousarray(vectors[:, self._first :]), weights
-        vectors, kept, weights = self._factors
+        dropped, kept = self._vectors[:, : self._first], self._vectors[:, self._first :]
         matrix, slacks = parts(change, self._n)
-        half = (vectors @ (weights * (vectors.T @ (matrix @ kept)))) @ kept.T
+        thin = matrix @ kept
+        mixed = dropped.T @ thin
+        mixed *= self._weights
+        thin *= 0.5
+        thin += dropped @ mixed
+        half = thin @ kept.T
         image = np.empty_like(change)
         np.add(half, half.T, out=parts(image, self._n)[0])
         np.multiply(slacks, self._active, out=parts(image, self._n)[1])
         return image
+
+    @cached_property
+    def _weights(self) -> np.ndarray:
+        positive = self._values[self._first :]
+        return (positive / (positive - self._values[: self._first, None]) - 0.5).astype(np.float32)

@@ -1,0 +1,103 @@
+"""The first rounds of the search on a large graph, which need no eigendecomposition.
+
+They maximise τ over the members S of the affine set with S ⪰ τ I outside K, by Peaceman–Rachford:
+
+    Z = the negative part of U, smoothed,   L = Z's projection on the set's directions
+    S = (U's projection on the set) + L
+    U = U + RELAXATION · (S + L − U − Z),   less the multiple of I that gives it a trace of 0
+
+Z and S − τ I then have the same size, at which the error falls by about a fifth in each round.
+"""
+
+import math
+from bisect import bisect_right
+
+import numpy as np
+from scipy.linalg.blas import saxpy
+
+from sweep.cliques.search.affine import DualSet
+from sweep.cliques.search.planting import Planting
+from sweep.cliques.search.refinement import improving, looks_definite
+from sweep.numerics.absolute import OVERLAPS, negative_part
+from sweep.numerics.dense import add_to_diagonal
+
+# Below this order a round's time goes to Python, and not to LAPACK.
+LEAST_ORDER = 150
+# These leave an error near 1e-5. A smaller margin is most likely 0, which `Refinement` is made for.
+ROUNDS = 48
+RELAXATION = 1.95
+# The rounds from which Z has one more pole. By each, the smoothing is about half of the error that is left.
+FINER_FROM = (2, 8, 18, 26, 34)
+# The share of the smoothing's overlap by which ⟨Z, S⟩ / tr Z lies above the best τ.
+BIAS = 0.6
+# S's least eigenvalue lies about 1.4 ‖L‖ / √N below the best τ. A test is made from this factor on.
+HOPEFUL = 0.8
+# After these, the margin is known to about 1e-3.
+ESTIMATING_ROUNDS = 4
+
+
+class Sprint:
+    def __init__(self, dual_set: DualSet, start: np.ndarray) -> None:
+        self._set = dual_set
+        self._anchor = start.astype(np.float32)
+        # U is kept with the projector added, which lifts K's eigenvalues from 0 to 1.
+        self._iterate = 2 * self._anchor + dual_set.projector
+        self._rounds = 0
+        self._doubt = math.inf
+        #: S and Z of the last round.
+        self.member = self.deficit = self._correction = self._anchor
+        #: An estimate of the best τ, whose error is only the square of S's.
+        self.margin = 0.0
+
+    def advance(self) -> None:
+        dual_set, iterate = self._set, self._iterate
+        n, nullity = dual_set.null.shape
+        mean = (iterate.trace() - nullity) / max(n - nullity, 1)
+        _add(add_to_diagonal(iterate, -mean), mean, dual_set.projector)
+        poles = bisect_right(FINER_FROM, self._rounds)
+        self.member = self.deficit = self._correction = self._anchor  # Frees three matrices.
+        self.deficit = deficit = negative_part(iterate, poles)
+        free = dual_set.free_part(deficit.astype(dual_set.precision))
+        self._correction = dual_set.correction(free).astype(np.float32, copy=False)
+        move = dual_set.free_part(np.subtract(deficit, self._correction, out=free)).astype(
+            np.float32, copy=False
+        )
+        self.member = self._anchor + move
+
+        iterate *= 1 - RELAXATION
+        for term in (self.member, move, dual_set.projector):
+            _add(iterate, RELAXATION, term)
+        _add(iterate, -RELAXATION, deficit)
+        _add(self._anchor, RELAXATION, move)
+        self._rounds += 1
+
+        size = max(float(deficit.trace()), 1e-30)
+        self.margin = float(np.vdot(deficit, self.member)) / size - BIAS * OVERLAPS[poles]
+        self._doubt = HOPEFUL * math.sqrt(np.vdot(move, move) / n) - OVERLAPS[poles] / 4
+
+    def looks_definite(self) -> bool:
+        return self.margin > self._doubt and looks_definite(self._set, self.member)
+
+    def direction(self) -> np.ndarray | None:
+        if self.margin > -self._doubt:
+            return None
+        fixed = self._set.planting.fixed_entries(np.float32)
+        return improving(self._set, self.deficit, self._correction, fixed)
+
+
+def estimated_margin(planting: Planting) -> float | None:
+    """The least eigenvalue of the best dual matrix, roughly, for cliques that cover a large graph.
+
+    It is above 0 where the cliques are recovered, and falls smoothly as the graph gains edges.
+    """
+    if planting.noise.any() or not planting.pair_systems.solvable:
+        return None
+    dual_set = DualSet(planting)
+    sprint = Sprint(dual_set, dual_set.project(planting.fixed_entries(np.float32)))
+    for _ in range(ESTIMATING_ROUNDS):
+        sprint.advance()
+    return sprint.margin
+
+
+def _add(total: np.ndarray, factor: float, term: np.ndarray) -> None:
+    saxpy(term.ravel(), total.reshape(-1, copy=False), a=factor)
