@@ -28,6 +28,7 @@ lint: .venv/installed-dev
 
 bench: install
 	$(BIN)/python -m benchmarks.speed $(if $(GRAPHS),--graphs $(GRAPHS))
+	$(BIN)/python -m benchmarks.hard
 	$(BIN)/python -m benchmarks.undecided
 	$(BIN)/python -m benchmarks.scale
 	$(BIN)/python -m benchmarks.threshold

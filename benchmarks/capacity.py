@@ -123,7 +123,10 @@ class Simulated:
         self._tasks, self._last_look = 0, 0.0
         self.busy: list[tuple[float, float]] = []
 
-    def has_room(self, memory: int) -> bool:
+    def threads_for(self, memory: int, rivals: int | None) -> int:
+        return 1
+
+    def has_room(self, memory: int, threads: int = 1) -> bool:
         return self._tasks < self.slots + self.slots // 4
 
     def submit(self, batch: Batch) -> None:

@@ -63,6 +63,12 @@ def spec_options(runs: bool = True, thresholds: bool = True) -> Decorator:
         click.option(
             "--workers", type=int, metavar="COUNT", help="Most trials at once.  [default: all cores]"
         ),
+        click.option(
+            "--threads",
+            type=int,
+            metavar="COUNT",
+            help="Cores for each trial.  [default: 1, and the idle ones for a large trial]",
+        ),
         click.option("--timeout", type=float, metavar="SECONDS", help="Kill a trial after this long."),
     )
 

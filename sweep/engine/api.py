@@ -30,7 +30,8 @@ def run(
         out: A folder or an `s3://` URI.
         progress: Whether to show progress on standard error.
         dry_run: Run and write nothing, and return a table of the cells with their `done` and `left`.
-        **flags: Those of `sweep run`: `executor`, `address`, `workers`, `timeout`, and any key of a spec.
+        **flags: Those of `sweep run`: `executor`, `address`, `workers`, `threads`, `timeout`, and any
+            key of a spec.
 
     Trials that fail raise a warning, and are in the view `failures`. If this program is connected to
     Ray already, the trials run there.

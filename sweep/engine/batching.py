@@ -47,6 +47,8 @@ class Batcher:
         room = size = _batch_size(seconds, waiting, slots) if seconds else 1
         spans = []
         while room and (series := self.peek()) is not None and cost_class(series) == group:
+            if series is not first and series.memory_bytes > first.memory_bytes:
+                break
             span = self._queue.popleft()
             if len(span.trials) > room:
                 self._queue.appendleft(span.part(room, None))

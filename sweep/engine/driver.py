@@ -108,6 +108,7 @@ def _details(spec: Spec, settings: Settings) -> dict[str, Any]:
         "address": settings.cluster_address,
         "workers": settings.workers,
         "timeout": settings.timeout,
+        "threads": settings.threads,
         **kind_of(spec).details(spec),
     }
     return {name: value for name, value in details.items() if value is not None}

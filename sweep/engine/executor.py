@@ -1,7 +1,7 @@
 """What the driver's loop and the executors say to each other."""
 
-from collections.abc import Callable, Iterable, Sequence
-from dataclasses import dataclass
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from dataclasses import dataclass, field
 from enum import StrEnum
 from typing import Any, Protocol
 
@@ -35,11 +35,15 @@ class Batch:
         memory: Bytes that the largest of them needs.
         seconds: No further job starts after this long, so a batch that is dearer than its estimate
             hands the rest back for idle workers to take.
+        threads: The cores that each of them runs on.
+        starts: The rows that some of them go on from, by position.
     """
 
     jobs: Sequence[Job]
     memory: int
     seconds: float
+    threads: int = 1
+    starts: Mapping[int, Mapping[str, Any]] = field(default_factory=dict)
 
 
 class Cause(StrEnum):
@@ -75,7 +79,15 @@ class NotStarted:
     """The batch ended before the turn of its remaining jobs."""
 
 
-Outcome = Finished | Failed | NotStarted
+@dataclass(frozen=True)
+class Interim:
+    """A row of the running job's work so far. It answers no job."""
+
+    row: Row
+    host: str
+
+
+Outcome = Finished | Failed | NotStarted | Interim
 Answer = tuple[Any, Outcome]  # A slice of a batch's jobs, and what became of them.
 
 
@@ -83,7 +95,7 @@ class Unanswered:
     """The jobs of a batch that have no outcome yet."""
 
     def __init__(self, batch: Batch) -> None:
-        self.memory, self._jobs = batch.memory, batch.jobs
+        self.memory, self.threads, self._jobs = batch.memory, batch.threads, batch.jobs
 
     def __bool__(self) -> bool:
         return bool(self._jobs)
@@ -102,6 +114,8 @@ def covered(outcome: Outcome, unanswered: int) -> int:
     """How many of a batch's unanswered jobs the outcome speaks of."""
     if isinstance(outcome, Finished):
         return len(outcome.rows)
+    if isinstance(outcome, Interim):
+        return 0
     return min(1, unanswered) if isinstance(outcome, Failed) else unanswered
 
 
@@ -116,8 +130,14 @@ class Executor(Protocol):
     def nodes(self) -> int:
         """How many machines those slots are on."""
 
-    def has_room(self, memory: int) -> bool:
-        """Whether to submit another batch that needs this many bytes."""
+    def threads_for(self, memory: int, rivals: int | None) -> int:
+        """The cores for a job that needs this many bytes, if there is work for `rivals` like it in all.
+
+        None stands for a job too small to make use of idle cores.
+        """
+
+    def has_room(self, memory: int, threads: int = 1) -> bool:
+        """Whether to submit another batch that needs this many bytes and cores."""
 
     def submit(self, batch: Batch) -> None: ...
 

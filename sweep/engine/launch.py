@@ -18,20 +18,30 @@ def uses_cluster(settings: Settings) -> bool:
     return settings.executor == "ray" and bool(settings.cluster_address or ray_session.caller_has_session())
 
 
+def share_cores(settings: Settings, cores: int) -> tuple[int, int | None]:
+    """The workers for a machine with so many cores, and their threads if those are fixed."""
+    workers, threads = int(settings.workers or cores), min(int(settings.threads or 1), cores)
+    if threads > 1:
+        return min(workers, cores // threads), threads
+    return workers, 1 if settings.threads or workers > cores else None
+
+
 @contextmanager
 def local_executor(work: Work, settings: Settings, notify: Notify) -> Iterator[Executor]:
-    workers, memory = int(settings.workers or machine.cores()), machine.memory()
+    (workers, threads), memory = share_cores(settings, machine.cores()), machine.memory()
+    if threads and settings.threads and threads < settings.threads:
+        notify(f"Each trial gets {threads} threads, which is all the cores that this machine has.")
     with frozen_code() as code:
         if settings.executor == "processes":
-            with closing(ProcessExecutor(work, code, workers, memory)) as executor:
+            with closing(ProcessExecutor(work, code, workers, memory, threads)) as executor:
                 yield executor
             return
         notify("Starting Ray on this machine.")
-        with ray_session.embedded(code, workers, memory):
+        with ray_session.embedded(code, workers * (threads or 1), memory):
             from sweep.engine.ray.executor import RayExecutor
 
-            with closing(RayExecutor(work, code.fingerprint, notify, workers)) as ray_executor:
-                yield ray_executor
+            with closing(RayExecutor(work, code.fingerprint, notify, workers, threads=threads)) as on_ray:
+                yield on_ray
 
 
 @contextmanager
@@ -49,5 +59,6 @@ def cluster_executor(
         if nodes := ray_cluster.Census().nodes + ray_cluster.launchable_nodes():
             require_memory(max(node.memory for node in nodes), "the cluster's largest node")
         demand = Demand(notify)
-        with closing(RayExecutor(work, code.fingerprint, notify, settings.workers, demand)) as executor:
+        executor = RayExecutor(work, code.fingerprint, notify, settings.workers, demand, settings.threads)
+        with closing(executor):
             yield executor

@@ -6,7 +6,7 @@ from contextlib import suppress
 from dataclasses import asdict, dataclass
 from typing import Self
 
-from sweep.engine.executor import Failed, Finished, Row
+from sweep.engine.executor import Failed, Finished, Interim, Row
 from sweep.engine.loop import Ending
 from sweep.engine.progress import Display, Status, duration
 from sweep.errors import SweepError
@@ -58,6 +58,9 @@ class Log:
             row["host"] = outcome.host
         self._rows += outcome.rows
         self._finished += len(jobs)
+
+    def kept(self, outcome: Interim) -> None:
+        self._rows.append(outcome.row | {"host": outcome.host})
 
     def failed(self, job: Job, outcome: Failed, attempts: int) -> None:
         failure = {

@@ -3,11 +3,12 @@
 import time
 from collections import Counter
 from collections.abc import Callable
+from dataclasses import replace
 from enum import Enum, auto
 from typing import Protocol
 
 from sweep.engine.batching import Batcher
-from sweep.engine.executor import Answer, Cause, Executor, Failed, Finished
+from sweep.engine.executor import Answer, Cause, Executor, Failed, Finished, Interim
 from sweep.errors import SweepError
 from sweep.study.job import Job
 from sweep.study.plan import Plan
@@ -22,10 +23,14 @@ PATIENCE = 8
 # The longest that the loop goes without seeing a stop request or calling `Recorder.tick`.
 POLL_SECONDS = 0.2
 DEMAND_SECONDS = 5.0
+# From this order on, a job gets the cores that would be idle. Below it, more threads gain little.
+THREADED_ORDER = 1000
 
 
 class Recorder(Protocol):
     def finished(self, jobs: Jobs, outcome: Finished) -> None: ...
+
+    def kept(self, outcome: Interim) -> None: ...
 
     def failed(self, job: Job, outcome: Failed, attempts: int) -> None:
         """The job has had its last try in this run."""
@@ -46,7 +51,7 @@ class Loop:
         self._executor = executor
         self._recorder = recorder
         self._batcher = Batcher(plan.take_span)
-        self._attempts: Counter[Job] = Counter()
+        self._attempts: Counter[str] = Counter()
         self._in_flight = self._finished = self._failed = 0
         self._last_chances: set[Job] | None = None
         self._next_tick = self._next_demand = 0.0
@@ -75,14 +80,22 @@ class Loop:
     def _feed(self) -> bool:
         """Submit batches, and return whether that is done. Filling a large cluster takes several turns."""
         deadline = time.monotonic() + POLL_SECONDS
-        while (job := self._batcher.peek()) is not None and self._executor.has_room(job.memory_bytes):
+        while (job := self._batcher.peek()) is not None:
+            threads = self._threads_for(job)
+            if not self._executor.has_room(job.memory_bytes, threads):
+                break
             waiting = self._plan.left - self._failed - self._in_flight
             batch = self._batcher.next_batch(waiting, self._executor.slots)
-            self._executor.submit(batch)
+            self._executor.submit(replace(batch, threads=threads, starts=self._plan.starts(batch.jobs)))
             self._in_flight += len(batch.jobs)
             if time.monotonic() > deadline:
                 return False
         return True
+
+    def _threads_for(self, job: Job) -> int:
+        large = job.cell.n >= THREADED_ORDER
+        rivals = max(round(self._plan.seconds_left / job.seconds) - self._failed, 1) if large else None
+        return self._executor.threads_for(job.memory_bytes, rivals)
 
     def _settle(self, answers: list[Answer]) -> None:
         again = []
@@ -90,6 +103,8 @@ class Loop:
             self._in_flight -= len(jobs)
             if isinstance(outcome, Finished):
                 self._finish(jobs, outcome)
+            elif isinstance(outcome, Interim):
+                self._keep(outcome)
             elif not isinstance(outcome, Failed) or self._may_retry(jobs[0], outcome):
                 again += jobs.spans
             else:
@@ -102,13 +117,19 @@ class Loop:
         self._plan.record(jobs, outcome.rows)
         self._batcher.observe(jobs, outcome.seconds)
 
+    def _keep(self, outcome: Interim) -> None:
+        self._recorder.kept(outcome)
+        self._plan.keep(outcome.row)
+        # A job that gets further at each try will finish, however many nodes it loses.
+        self._attempts.pop(outcome.row["trial_id"], None)
+
     def _may_retry(self, job: Job, outcome: Failed) -> bool:
-        self._attempts[job] += 1
-        return self._attempts[job] < TRIES[outcome.cause]
+        self._attempts[job.trial_id] += 1
+        return self._attempts[job.trial_id] < TRIES[outcome.cause]
 
     def _fail(self, job: Job, outcome: Failed) -> None:
         self._failed += 1
-        self._recorder.failed(job, outcome, self._attempts.pop(job))
+        self._recorder.failed(job, outcome, self._attempts.pop(job.trial_id))
         if self._last_chances is not None:
             self._last_chances.discard(job)
 

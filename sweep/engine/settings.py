@@ -19,12 +19,14 @@ class Settings:
         address: The Ray cluster to join. None means the one in RAY_ADDRESS, if that is set.
         workers: The most trials to run at once. None means one for each core.
         timeout: Seconds after which a trial is killed. None means no limit.
+        threads: Cores for each trial. None means one, and more for a large trial if they would be idle.
     """
 
     executor: str = "ray"
     address: str | None = None
     workers: int | None = None
     timeout: float | None = None
+    threads: int | None = None
 
     def __post_init__(self) -> None:
         if self.executor not in EXECUTORS:
@@ -36,12 +38,11 @@ class Settings:
             )
         if self.address is not None and not (isinstance(self.address, str) and self.address.strip()):
             raise InputError(f"--address {self.address!r} names no cluster. Give HOST:PORT, or leave it out.")
-        if self.workers is not None and not (
-            isinstance(self.workers, Integral) and 1 <= self.workers <= MOST_WORKERS
-        ):
-            raise InputError(
-                f"--workers {self.workers!r} cannot be used. Give a whole number from 1 to {MOST_WORKERS:,}."
-            )
+        for flag, count in {"--workers": self.workers, "--threads": self.threads}.items():
+            if count is not None and not (isinstance(count, Integral) and 1 <= count <= MOST_WORKERS):
+                raise InputError(
+                    f"{flag} {count!r} cannot be used. Give a whole number from 1 to {MOST_WORKERS:,}."
+                )
         if self.timeout is not None and not (isinstance(self.timeout, Real) and 0 < self.timeout < math.inf):
             raise InputError(
                 f"--timeout {self.timeout!r} cannot be used. Give seconds above 0, or leave it out."

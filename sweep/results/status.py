@@ -118,12 +118,14 @@ def _count(
     kind: type[Job], specs: list[tuple[Any, Spec]], tables: dict[str, pa.Table], causes: Counter[str]
 ) -> Counts:
     """For each series the latest run says how many jobs are wanted. The failures' causes join `causes`."""
-    marks = Marks(tables[kind.table], kind.mark)
+    rows = tables[kind.table]
+    marks = Marks(rows, kind.mark)
+    # A draw's bracket so far has no time.
+    finished = rows["trial_id"].filter(rows["proof_seconds"].is_valid()) if kind is Draw else rows["trial_id"]
     failures = tables["failures"].filter(pc.field("kind") == kind.failure_kind).sort_by("run_id")
     last = {row["trial_id"]: row for row in failures.select(["trial_id", "trial", "cause"]).to_pylist()}
-    failed = {
-        name: last[name] for name, mark in zip(last, marks.find(list(last)), strict=True) if mark is None
-    }
+    resolved = pc.is_in(pa.array(last, pa.string()), finished).to_pylist() if last else []
+    failed = {name: row for (name, row), gone in zip(last.items(), resolved, strict=True) if not gone}
     failed_numbers = {row["trial"] for row in failed.values()}
 
     left: dict[str, int] = {}
@@ -135,7 +137,7 @@ def _count(
                 for number in unwanted:
                     failed.pop(series.first.id_of(number), None)
     causes.update(row["cause"] for row in failed.values())
-    done = pc.count_distinct(tables[kind.table]["trial_id"]).as_py()
+    done = pc.count_distinct(finished).as_py()
     return Counts(done, len(failed), max(sum(left.values()) - len(failed), 0))
 
 

@@ -63,7 +63,8 @@ def definitions(parameters: Sequence[str]) -> list[str]:
             from {CROSSING_BRACKETS} group by {cell}, {_RANGE} order by {order}, {_RANGE}""",
         "failures": """
             select *, trial_id in (
-                select trial_id from stored_trials union all select trial_id from stored_thresholds
+                select trial_id from stored_trials
+                union all select trial_id from stored_thresholds where proof_seconds is not null
             ) as resolved
             from stored_failures order by run_id, trial_id""",
     }

@@ -39,6 +39,10 @@ class Along:
         """The value this share of the way from `start` to `stop`."""
         return self.stop if share == 1 else canonical(self.start + share * (self.stop - self.start))
 
+    def share(self, value: float) -> float:
+        """The share of the way at which this value lies."""
+        return canonical((value - self.start) / (self.stop - self.start))
+
     def is_monotone(self, model: str) -> bool:
         """Whether a draw of this model is known to cross only once on the way."""
         known = builtin_models().get(model)

@@ -8,6 +8,10 @@ from sweep.study.cell import canonical
 
 # Undecided steps are the dearest of all, and cluster at the crossing. More than this would buy little.
 _MOST_UNDECIDED = 6
+# A guess is trusted this many points of the grid to either side. Past them the halving goes on.
+_REACH = 2
+# A guess is improved until it moves by less than this share of the tolerance, or this many times.
+_SETTLED, _MOST_ESTIMATES = 2.0, 6
 
 
 @dataclass(frozen=True)
@@ -20,20 +24,24 @@ class Bracket:
     undecided_steps: int
 
 
-def bisect(holds: Callable[[float], bool | None], tolerance: float) -> Bracket:
+def bisect(holds: Callable[[float], bool | None], tolerance: float, guess: float | None = None) -> Bracket:
     """Close in on a point where `holds` turns from True to False, until the bracket is within `tolerance`.
 
     Each end of the bracket is a point where `holds` was called and said so. An answer of None moves
-    neither end: the search goes on beside that point, and may finish wider than was asked.
+    neither end: the search goes on beside that point, and may finish wider than was asked. Where `holds`
+    turns only once, a `guess` of that point saves steps and leads to the same bracket.
 
     >>> bisect(lambda p: p < 0.35, 0.11)
     Bracket(low=0.3, high=0.4, steps=4, undecided_steps=0)
+    >>> bisect(lambda p: p < 0.35, 0.11, guess=0.33)
+    Bracket(low=0.3, high=0.4, steps=2, undecided_steps=0)
     """
     answers: dict[float, bool | None] = {}
     low, high = 0.0, 1.0
     while True:
         undecided = [point for point, answer in answers.items() if answer is None]
-        point = _next_point(low, high, [point for point in undecided if low < point < high], tolerance)
+        inside = [point for point in undecided if low < point < high]
+        point = _next_point(low, high, inside, tolerance, guess)
         if point is None or len(undecided) >= _MOST_UNDECIDED:
             break
         answers[point] = answer = holds(point)
@@ -50,16 +58,45 @@ def bisect(holds: Callable[[float], bool | None], tolerance: float) -> Bracket:
     return Bracket(max(held, default=None), min(failed, default=None), len(answers), undecided_steps)
 
 
-def _next_point(low: float, high: float, undecided: list[float], tolerance: float) -> float | None:
+def guess_crossing(margin: Callable[[float], float | None], tolerance: float) -> float | None:
+    """Where a smooth margin that falls from 1 at 0 reaches 0, by secant steps. None if it is not like that.
+
+    >>> round(guess_crossing(lambda p: 1 - 4 * p**1.5, 0.001), 3)
+    0.397
+    """
+    last, last_margin, point = 0.0, 1.0, 0.5
+    for _ in range(_MOST_ESTIMATES):
+        found = margin(point)
+        if found is None or (found - last_margin) * (point - last) >= 0:
+            return None
+        step = found * (point - last) / (last_margin - found)
+        last, last_margin, point = point, found, point + step
+        if not 0 < point < 1:
+            return None
+        if abs(step) < _SETTLED * tolerance and last != 0.5:
+            break
+    return point
+
+
+def _next_point(
+    low: float, high: float, undecided: list[float], tolerance: float, guess: float | None
+) -> float | None:
     """The middle of the bracket, or of the wider gap between its ends and the undecided points in it."""
     if high - low <= tolerance:
         return None
     # Plain halving can end at half the tolerance, and the last steps cost more the nearer they come.
     # So the points lie on the coarsest even grid that is fine enough.
     parts = min(int(1 / tolerance) + 1, 2 ** math.ceil(-math.log2(tolerance)))
-    on_grid = canonical(round((low + high) / 2 * parts) / parts)
-    if not undecided and low < on_grid < high:
-        return on_grid
+    if not undecided:
+        near = [] if guess is None else _nearest(guess * parts)
+        for index in (*near, round((low + high) / 2 * parts)):
+            if low < (on_grid := canonical(index / parts)) < high:
+                return on_grid
     gaps = [(low, min(undecided)), (max(undecided), high)] if undecided else [(low, high)]
     start, stop = max(gaps, key=lambda gap: gap[1] - gap[0])
     return canonical((start + stop) / 2) if stop - start > tolerance / 4 else None
+
+
+def _nearest(position: float) -> list[int]:
+    around = range(math.floor(position) + 1 - _REACH, math.floor(position) + 1 + _REACH)
+    return sorted(around, key=lambda index: abs(index - position))

@@ -1,13 +1,18 @@
 """Rough time and memory for a trial. They order, batch and place work, and never touch a result."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
 from sweep.errors import InputError
 
-# An interpreter with numpy, scipy and the executor's runtime loaded.
-_WORKER_BYTES = 200 << 20
+# An interpreter with numpy, scipy and the executor's runtime loaded, and a solver's history of iterates.
+_WORKER_BYTES = 256 << 20
+# Where cliques tie with others, the search factors a sparse system and proves in whole numbers.
+_TIED_BYTES_PER_ENTRY = 260
+# It is reserved where a graph at the transition has more ties than this, on average.
+_RARE = 0.01
 
 
 @dataclass(frozen=True)
@@ -18,12 +23,13 @@ class _Cost:
     bytes_per_entry: int  # Of an N × N matrix.
 
 
-_VERDICT = _Cost(5, 110)
-# The native solvers keep a history of iterates, and a conic one factors a system with a row for each entry.
-_NATIVE, _CONIC = _Cost(20, 260), _Cost(1000, 1200)
+_VERDICT = _Cost(5, 100)
+# A conic solver factors a system with a row for each entry.
+_NATIVE, _CONIC = _Cost(20, 100), _Cost(1000, 1200)
 # The weighted relaxations' solver has no early exit for cliques.
-_NATIVE_WEIGHTED = _Cost(200, 260)
-_BUILT_IN = {"none": _VERDICT, "greedy": _VERDICT, "spectral": _VERDICT, "scs": _CONIC, "cvxpy": _CONIC}
+_WEIGHTED_VERDICT, _NATIVE_WEIGHTED = _Cost(5, 110), _Cost(200, 260)
+# Of a user's own solver nothing is known.
+_OWN = _Cost(20, 260)
 
 
 def seconds(n: int, solver: str, relaxation: str = "cliques") -> float:
@@ -31,16 +37,26 @@ def seconds(n: int, solver: str, relaxation: str = "cliques") -> float:
     return _cost(solver, relaxation).eigendecompositions * _eigendecomposition_seconds(n)
 
 
-def memory_bytes(n: int, solver: str, relaxation: str = "cliques") -> int:
-    """A worker's peak memory during a hard trial."""
-    return _WORKER_BYTES + _cost(solver, relaxation).bytes_per_entry * n**2
+def memory_bytes(n: int, solver: str, relaxation: str = "cliques", sizes: Sequence[int] = ()) -> int:
+    """A worker's peak memory during a hard trial. `sizes` are the planted clusters'."""
+    tied = _TIED_BYTES_PER_ENTRY if relaxation == "cliques" and sizes and _ties(n, sizes) > _RARE else 0
+    return _WORKER_BYTES + max(_cost(solver, relaxation).bytes_per_entry, tied) * n**2
+
+
+def _ties(n: int, sizes: Sequence[int]) -> float:
+    """How often a node misses just one node of a clique, at the density p where r̂² = N p / (1 − p)."""
+    least = min(sizes)
+    p = least**2 / (n + least**2)
+    return n * len(sizes) * least * p ** (least - 1) * (1 - p)
 
 
 def _cost(solver: str, relaxation: str) -> _Cost:
-    """A user's own solver, of which nothing is known, counts as ours for cliques."""
-    if solver in ("auto", "native") and relaxation != "cliques":
-        return _NATIVE_WEIGHTED
-    return _BUILT_IN.get(solver.partition(":")[0], _NATIVE)
+    kind = solver.partition(":")[0]
+    if kind in ("auto", "native"):
+        return _NATIVE if relaxation == "cliques" else _NATIVE_WEIGHTED
+    if kind in ("none", "greedy", "spectral"):
+        return _VERDICT if relaxation == "cliques" else _WEIGHTED_VERDICT
+    return _CONIC if kind in ("scs", "cvxpy") else _OWN
 
 
 def _eigendecomposition_seconds(n: int) -> float:
@@ -58,9 +74,9 @@ class Yardstick:
         return {}
 
 
-def require_memory(n: int, solver: str, relaxation: str, available_bytes: float, where: str) -> None:
+def require_memory(n: int, solver: str, needed: int, available_bytes: float, where: str) -> None:
     """Refuse a trial that cannot fit."""
-    if (needed := memory_bytes(n, solver, relaxation)) > available_bytes:
+    if needed > available_bytes:
         share = max(available_bytes - _WORKER_BYTES, 0) / (needed - _WORKER_BYTES)
         raise InputError(
             f"n = {n} needs about {needed / 2**30:,.1f} GiB of memory for one trial with solver {solver}, "

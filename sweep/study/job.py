@@ -1,7 +1,8 @@
 """What a trial and a threshold draw have in common, which is all that a driver knows of either."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from contextvars import ContextVar
 from dataclasses import dataclass, replace
 from functools import partial
 from importlib import import_module
@@ -15,6 +16,9 @@ from sweep.study.cell import Cell
 from sweep.study.plugins import Plugins, install
 from sweep.study.solvers import is_own
 from sweep.study.spec import Spec
+
+#: What a long job may call with a row of its work so far, to have it stored. A worker sets it.
+KEEP: ContextVar[Callable[[dict[str, Any]], None] | None] = ContextVar("keep", default=None)
 
 
 @dataclass(frozen=True)
@@ -34,6 +38,7 @@ class Job(ABC):
     failure_kind: ClassVar[str]  # The `kind` of a row in `failures`.
     table: ClassVar[str]  # Where its rows are stored.
     mark: ClassVar[str]  # The column that `is_done` judges. Of several rows for a job, the least counts.
+    resumes_from: ClassVar[tuple[str, ...]] = ()  # The columns that `resumed` reads.
 
     if TYPE_CHECKING:
         # A kind has this as a field or as a constant.
@@ -83,6 +88,10 @@ class Job(ABC):
         """Whether a stored row with this job's id, and this value in the column `mark`, will do."""
         return True
 
+    def resumed(self, row: Mapping[str, Any]) -> Self:
+        """This job, to go on from a row of its own that will not do."""
+        return self
+
     def numbered(self, trial: int) -> Self:
         """Another job of the same series."""
         return replace(self, trial=trial)
@@ -109,7 +118,7 @@ class Job(ABC):
 
     @property
     def memory_bytes(self) -> int:
-        return cost.memory_bytes(self.cell.n, self.solver, self.relaxation)
+        return cost.memory_bytes(self.cell.n, self.solver, self.relaxation, self.cell.sizes)
 
 
 def warm_up(solvers: Iterable[str], used: Iterable[str] = ("cliques",), packed: bytes | None = None) -> None:

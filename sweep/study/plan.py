@@ -27,6 +27,9 @@ class Stored(Protocol):
     def find(self, ids: list[str]) -> list:
         """For each id its row's value in the column `Job.mark`, or None if there is no row."""
 
+    def rows(self, ids: list[str]) -> list[dict[str, Any] | None]:
+        """For each id that row's columns `Job.resumes_from`."""
+
 
 def kind_of(spec: Spec) -> type[Job]:
     return Draw if spec.thresholds else Trial
@@ -132,6 +135,8 @@ class Plan:
 
     def __init__(self, spec: Spec, stored: Stored | None = None) -> None:
         self.kind = kind_of(spec)
+        self._stored = stored
+        self._kept: dict[str, Mapping[str, Any]] = {}
         self._series = {first: _Series(spec, first, stored) for first in self.kind.series(spec)}
         self._by_cost = sorted(
             self._series.values(), key=lambda series: (-series.seconds, cost_class(series.first))
@@ -155,7 +160,7 @@ class Plan:
         """Refuse a plan whose largest job cannot fit."""
         if jobs := [series.first for series in self._by_cost if series.left]:
             job = max(jobs, key=lambda job: job.memory_bytes)
-            cost.require_memory(job.cell.n, job.solver, job.relaxation, available_bytes, where)
+            cost.require_memory(job.cell.n, job.solver, job.memory_bytes, available_bytes, where)
 
     def take_span(self, most: int | None = None) -> Span | None:
         """The next jobs, or None if there is none for now. `record` may release more."""
@@ -173,6 +178,19 @@ class Plan:
         """The next job alone."""
         span = self.take_span(most=1)
         return span.series.numbered(span.trials[0]) if span else None
+
+    def keep(self, row: Mapping[str, Any]) -> None:
+        """Note a job's work so far, in case it must start again."""
+        self._kept[row["trial_id"]] = {name: row[name] for name in self.kind.resumes_from}
+
+    def starts(self, jobs: Sequence[Job]) -> dict[int, Mapping[str, Any]]:
+        """The rows that some of these jobs can go on from, by position."""
+        if not self.kind.resumes_from or not (self._stored or self._kept):
+            return {}
+        ids = [job.trial_id for job in jobs]
+        stored = self._stored.rows(ids) if self._stored else [None] * len(ids)
+        rows = (self._kept.get(name, row) for name, row in zip(ids, stored, strict=True))
+        return {position: row for position, row in enumerate(rows) if row is not None}
 
     def record(self, jobs: Jobs, rows: Sequence[Mapping[str, Any]]) -> None:
         """Note finished jobs, each once. A failed one stays left, and its next stage shut."""

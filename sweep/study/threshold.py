@@ -6,16 +6,16 @@ monotone in it, recovery is lost once and never returns. Elsewhere the bisection
 
 import math
 from collections.abc import Iterator, Mapping
-from dataclasses import dataclass
-from functools import cache
+from dataclasses import dataclass, field, replace
+from functools import cached_property
 from time import perf_counter
 from typing import Any, Self
 
 from sweep.models.instance import Instance
 from sweep.study.along import Along
-from sweep.study.bisection import Bracket, bisect
-from sweep.study.cell import FIRST_RELAXATION, Cell
-from sweep.study.job import Job
+from sweep.study.bisection import Bracket, bisect, guess_crossing
+from sweep.study.cell import FIRST_RELAXATION, Cell, canonical
+from sweep.study.job import KEEP, Job
 from sweep.study.plugins import INSTALLED, Plugins
 from sweep.study.relaxations import Program
 from sweep.study.spec import Spec
@@ -23,21 +23,28 @@ from sweep.study.spec import Spec
 _RECOVERED = {"recovered": True, "not_recovered": False, "undecided": None}
 # A verdict close to the crossing costs several typical ones.
 _COST_OF_STEP = 4
+# The bracket so far is stored after a step, if this long has passed since it last was.
+KEEP_SECONDS = 2.0
+# From this order on, estimating the crossing costs less than the steps that it saves.
+GUESSING_ORDER = 600
 
 
 @dataclass(frozen=True)
 class Draw(Job):
     """Draw number `trial` of a cell that lacks the parameter `along`.
 
-    Its id leaves out `tolerance`, so that a finer row supersedes a coarser one.
+    Its id leaves out `tolerance`, so that a finer row supersedes a coarser one. `earlier` has the columns
+    `resumes_from` of such a coarser row.
     """
 
     tolerance: float = 0.002
     along: Along = Along()  # noqa: RUF009 (it is frozen)
+    earlier: Mapping[str, Any] | None = field(default=None, compare=False)
 
     solver = "none"
     noun, command, failure_kind = "draw", "threshold", "threshold"
     table, mark = "thresholds", "tolerance"
+    resumes_from = ("recovered_at", "lost_at", "steps")
 
     @classmethod
     def series(cls, spec: Spec) -> Iterator[Self]:
@@ -55,6 +62,9 @@ class Draw(Job):
 
     def is_done(self, mark: float) -> bool:
         return mark <= self.tolerance
+
+    def resumed(self, row: Mapping[str, Any]) -> Self:
+        return self if None in (row["recovered_at"], row["lost_at"]) else replace(self, earlier=row)
 
     def id_of(self, trial: int) -> str:
         return self.cell.trial_id(self.seed, trial, self.solver, self.along.key)
@@ -78,49 +88,111 @@ class Draw(Job):
 
     def run(self) -> dict[str, Any]:
         start = perf_counter()
-        along, monotone = self.along, self.along.is_monotone(self.cell.model)
-        crossing = self._bracket(monotone)
-        row = self.identity() | {
-            "monotone": monotone,
+        search = _Search(self)
+        return search.row(search.bracket(), self.tolerance) | {"proof_seconds": perf_counter() - start}
+
+
+class _Search:
+    """One draw's bisection, in shares of the way from one end to the other."""
+
+    def __init__(self, draw: Draw) -> None:
+        self._draw, self._along = draw, draw.along
+        self._monotone = draw.along.is_monotone(draw.cell.model)
+        self._tolerance = draw.tolerance / draw.along.width
+        self._kept_time, self._kept_width = perf_counter(), 1.0
+        self._verdicts: dict[float, bool | None] = {}
+        self._steps = 0
+        # The narrowest bracket so far. Without an earlier row, its ends are only assumed.
+        self._low, self._high = 0.0, 1.0
+        if earlier := draw.earlier:
+            self._low, self._high = (draw.along.share(earlier[end]) for end in ("recovered_at", "lost_at"))
+            self._verdicts = {earlier["recovered_at"]: True, earlier["lost_at"]: False}
+            self._steps, self._kept_width = earlier["steps"] or 0, self._high - self._low
+
+    def bracket(self) -> Bracket:
+        """It takes the path of a new draw, and skips the steps that an earlier bracket answers."""
+        # Without monotony, a point that is recovered says nothing of the start, so that is asked first.
+        if not self._monotone and not self._draw.earlier and self._step(0.0) is False:
+            return Bracket(None, 0.0, steps=1, undecided_steps=0)
+        low, high = self._low, self._high
+        found = bisect(
+            lambda share: self._step(share) if low <= share <= high else share < low,
+            self._tolerance,
+            self._guess(),
+        )
+        # An end outside the earlier bracket still needs its own proof.
+        ends = [(found.low, True), (found.high, False)]
+        if any(end is not None and self._step(end) is not wanted for end, wanted in ends):
+            found = bisect(self._step, self._tolerance)
+        return replace(found, steps=self._steps)
+
+    def row(self, crossing: Bracket, tolerance: float) -> dict[str, Any]:
+        draw, along = self._draw, self._along
+        row = draw.identity() | {
+            "monotone": self._monotone,
             "recovered_at": None if crossing.low is None else along.at(crossing.low),
             "lost_at": None if crossing.high is None else along.at(crossing.high),
-            "tolerance": self.tolerance,
+            "tolerance": tolerance,
             "steps": crossing.steps,
             "undecided_steps": crossing.undecided_steps,
         }
         del row["solver"]
-        hashed = {along.name: hashed_at(row)}
-        row["graph_hash"] = self.cell.draw(
-            self.seed, self.trial, INSTALLED.model(self.cell.model), **hashed
-        ).graph_hash
+        model, hashed = INSTALLED.model(draw.cell.model), {along.name: hashed_at(row)}
+        row["graph_hash"] = draw.cell.draw(draw.seed, draw.trial, model, **hashed).graph_hash
         if along.name == "p" and along.start < along.stop:
-            row |= {"p_low": row["recovered_at"], "p_high": row["lost_at"]}
-            row["paper_p"] = (
-                self._paper_p(crossing) if monotone and self.relaxation == FIRST_RELAXATION else None
-            )
-        return row | {"proof_seconds": perf_counter() - start}
+            row |= {"p_low": row["recovered_at"], "p_high": row["lost_at"], "paper_p": self._paper_p}
+        return row
 
-    def _bracket(self, monotone: bool) -> Bracket:
-        """The crossing, in shares of the way from one end to the other."""
-        holds = cache(lambda share: self.recovered(self.along.at(share)))
-        # Without monotony, a point that is recovered says nothing of the start, so that is asked first.
-        if not monotone and holds(0.0) is False:
-            return Bracket(None, 0.0, steps=1, undecided_steps=0)
-        bracket = bisect(holds, self.tolerance / self.along.width)
-        return Bracket(bracket.low, bracket.high, holds.cache_info().currsize, bracket.undecided_steps)
+    def _step(self, share: float) -> bool | None:
+        value = self._along.at(share)
+        if value not in self._verdicts:
+            self._steps += 1
+            verdict = self._verdicts[value] = self._draw.recovered(value)
+            if verdict is not None and self._low <= share <= self._high:
+                self._low, self._high = (share, self._high) if verdict else (self._low, share)
+                self._keep_if_due()
+        return self._verdicts[value]
 
-    def _paper_p(self, crossing: Bracket) -> float | None:
+    def _keep_if_due(self) -> None:
+        """Hand over the bracket so far, as the row of a coarser draw that has no `proof_seconds`."""
+        keep, width = KEEP.get(), self._high - self._low
+        narrower = self._tolerance < canonical(width) < self._kept_width
+        if keep is None or not narrower or perf_counter() - self._kept_time < KEEP_SECONDS:
+            return
+        if self._proved(self._low, True) and self._proved(self._high, False):
+            undecided = list(self._verdicts.values()).count(None)
+            so_far = Bracket(self._low, self._high, self._steps, undecided)
+            keep(self.row(so_far, canonical(width * self._along.width)))
+            self._kept_width = width
+        self._kept_time = perf_counter()
+
+    def _proved(self, share: float, verdict: bool) -> bool:
+        """This is no step, so that the last row does not depend on when the others were kept."""
+        value = self._along.at(share)
+        return (self._verdicts[value] if value in self._verdicts else self._draw.recovered(value)) is verdict
+
+    def _guess(self) -> float | None:
+        draw, along = self._draw, self._along
+        wide = self._high - self._low > 2 * self._tolerance
+        if not (self._monotone and along == Along() and wide and draw.cell.n >= GUESSING_ORDER):
+            return None
+        return guess_crossing(lambda share: draw.at(along.at(share))[1].estimated_margin(), self._tolerance)
+
+    @cached_property
+    def _paper_p(self) -> float | None:
         """A p where the paper's certificate holds, with one at most `tolerance` above where it does not.
 
         The certificate need not be monotone in p, so it may also fail below that p, or hold again above.
         """
+        draw, along = self._draw, self._along
+        if not self._monotone or draw.relaxation != FIRST_RELAXATION:
+            return None
         # It implies recovery, so it needs no test where recovery is disproved.
-        ceiling = math.inf if crossing.high is None else crossing.high
+        ceiling = min((p for p, verdict in self._verdicts.items() if verdict is False), default=math.inf)
         paper = bisect(
-            lambda share: share < ceiling and self.paper_certified(self.along.at(share)),
-            self.tolerance / self.along.width,
+            lambda share: along.at(share) < ceiling and draw.paper_certified(along.at(share)), self._tolerance
         )
-        return None if paper.low is None else self.along.at(paper.low)
+        return None if paper.low is None else along.at(paper.low)
 
 
 def hashed_at(row: Mapping[str, Any]) -> float:

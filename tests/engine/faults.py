@@ -17,6 +17,8 @@ from dataclasses import dataclass, replace
 from importlib import import_module
 from pathlib import Path
 
+from threadpoolctl import threadpool_info
+
 
 @dataclass(frozen=True)
 class Faulty:
@@ -48,6 +50,26 @@ class Faulty:
 
     def chatter(self):
         print("A user's code may print.", flush=True)
+
+    def note_threads(self):
+        counts = {library["num_threads"] for library in threadpool_info() if library["user_api"] == "blas"}
+        with (self.folder / "threads").open("a") as log:
+            log.write(f"{max(counts)}\n")
+
+    def gate_in_mid_draw(self):
+        """Note each p that a draw asks about, have each bracket kept, and hold the sixth question."""
+        from sweep.study import threshold
+
+        log, recovered = self.folder / "asked", threshold.Draw.recovered
+
+        def noted(draw, p):
+            with log.open("a") as file:
+                file.write(f"{p}\n")
+            if len(log.read_text().split()) == 6:
+                self.gate()
+            return recovered(draw, p)
+
+        threshold.KEEP_SECONDS, threshold.Draw.recovered = 0, noted
 
     def gate(self):
         """Hold the trial until the test opens the gate."""

@@ -29,7 +29,10 @@ class Scripted:
         self.batches, self.running, self.demands = [], [], []
         self.random = random.Random(seed)
 
-    def has_room(self, memory):
+    def threads_for(self, memory, rivals):
+        return 1
+
+    def has_room(self, memory, threads=1):
         return len(self.running) < self.slots
 
     def submit(self, batch):

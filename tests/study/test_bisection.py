@@ -4,7 +4,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from sweep.study.bisection import bisect
+from sweep.study.bisection import bisect, guess_crossing
 
 
 @given(critical=st.floats(1e-6, 1), tolerance=st.sampled_from([0.5, 0.02, 0.002, 1e-9]))
@@ -27,6 +27,20 @@ def test_an_undecided_point_is_never_an_end_of_the_bracket(critical, fog, tolera
     assert bracket.low == max((p for p in answers if answers[p]), default=None)
     assert bracket.high == min((p for p in answers if answers[p] is False), default=None)
     assert (bracket.steps, bracket.undecided_steps) == (len(answers), list(answers.values()).count(None))
+
+
+@given(critical=st.floats(0, 1), guess=st.floats(0, 1), tolerance=st.sampled_from([0.5, 0.02, 1 / 256]))
+def test_no_guess_changes_the_bracket_and_a_close_one_needs_two_steps(critical, guess, tolerance):
+    plain, guided = (bisect(lambda p: p < critical, tolerance, each) for each in (None, guess))
+    assert (guided.low, guided.high) == (plain.low, plain.high)
+    assert guided.steps <= plain.steps + 3
+    if None not in (plain.low, plain.high):
+        assert bisect(lambda p: p < critical, tolerance, (plain.low + plain.high) / 2).steps == 2
+
+
+@pytest.mark.parametrize("margin", [lambda p: None, lambda p: 1 + p, lambda p: 1 - p / 3])
+def test_a_margin_that_does_not_fall_to_zero_gives_no_guess(margin):
+    assert guess_crossing(margin, 0.01) is None
 
 
 def test_one_undecided_point_away_from_the_crossing_costs_no_precision():

@@ -1,10 +1,13 @@
+from contextvars import copy_context
 from dataclasses import replace
 
 import pytest
 
 import sweep
 from sweep.results.schema import THRESHOLDS
+from sweep.study import threshold
 from sweep.study.intervals import wilson
+from sweep.study.job import KEEP
 from sweep.study.spec import load_spec
 from sweep.study.threshold import Draw
 from sweep.study.trial import Trial
@@ -91,3 +94,60 @@ def test_other_ends_give_another_id_on_the_same_noise():
 def test_a_draw_that_is_lost_at_its_first_end_has_no_crossing():
     row = draw_along(model="gaussian", along="separation", between="0,40").run()
     assert (row["recovered_at"], row["lost_at"], row["steps"]) == (None, 0, 1)
+
+
+def with_kept_rows(draw, monkeypatch):
+    monkeypatch.setattr(threshold, "KEEP_SECONDS", 0)
+    kept, context = [], copy_context()
+    context.run(KEEP.set, kept.append)
+    return context.run(draw.run), kept
+
+
+def timeless(row, *others):
+    return {name: value for name, value in row.items() if name not in ("proof_seconds", *others)}
+
+
+DRAWS = [{}, {"model": "gaussian", "along": "separation", "between": "12,0.5"}]
+
+
+@pytest.mark.parametrize("flags", DRAWS)
+def test_a_draw_resumed_from_any_kept_bracket_ends_in_the_same_row(flags, monkeypatch):
+    draw = draw_along(**flags)
+    last, kept = with_kept_rows(draw, monkeypatch)
+    assert timeless(last) == timeless(draw.run())
+    widths = [row["tolerance"] for row in kept]
+    assert len(kept) >= 7 and widths == sorted(set(widths), reverse=True) and widths[-1] > draw.tolerance
+    for row in kept:
+        assert draw.recovered(row["recovered_at"]) is True and draw.recovered(row["lost_at"]) is False
+        assert abs(row["lost_at"] - row["recovered_at"]) == pytest.approx(row["tolerance"])
+        assert row.get("paper_p") == last.get("paper_p") and "proof_seconds" not in row
+        assert timeless(draw.resumed(row).run()) == timeless(last)
+
+
+@pytest.mark.parametrize("flags", DRAWS)
+@pytest.mark.parametrize("share", [0.25, 0.07, 0.013])
+def test_a_tighter_tolerance_asks_less_and_finds_the_bracket_of_a_new_draw(flags, share, monkeypatch):
+    draw = draw_along(**flags)
+    coarse, fresh = replace(draw, tolerance=share * draw.along.width).run(), draw.run()
+    asked, recovered = [], Draw.recovered
+    monkeypatch.setattr(Draw, "recovered", lambda self, value: asked.append(value) or recovered(self, value))
+    row = draw.resumed(coarse).run()
+    assert timeless(row, "steps") == timeless(fresh, "steps")
+    assert row["steps"] - coarse["steps"] == len(asked) < fresh["steps"]
+
+
+def test_an_end_beyond_the_earlier_bracket_is_not_taken_on_trust(monkeypatch):
+    """The earlier row is right about its own two points, and recovery comes and goes between them."""
+    monkeypatch.setattr(Draw, "recovered", lambda self, p: p < 0.2 or 0.505 < p < 0.52)
+    draw = replace(draw_along(), tolerance=0.125)
+    row = draw.resumed({"recovered_at": 0.51, "lost_at": 0.53, "steps": 5}).run()
+    assert (row["recovered_at"], row["lost_at"]) == (0.125, 0.25)
+
+
+def test_a_guess_of_the_crossing_saves_steps_and_changes_no_bracket(monkeypatch):
+    draw = Draw(cell(n=256, min_size=16), 0, 0, tolerance=1 / 128)
+    plain = draw.run()
+    monkeypatch.setattr(threshold, "GUESSING_ORDER", 0)
+    guided = draw.run()
+    assert timeless(guided, "steps") == timeless(plain, "steps")
+    assert guided["steps"] <= 3 < plain["steps"]

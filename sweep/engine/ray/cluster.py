@@ -33,9 +33,9 @@ class Node:
     id: str = ""  # Empty for one that is not launched yet.
     host: str = ""
 
-    def slots(self, memory: int) -> int:
-        """How many jobs that each need this many bytes run here at once."""
-        return int(min(self.cores, self.memory // memory)) if memory else self.cores
+    def slots(self, memory: int, threads: int = 1) -> int:
+        """How many jobs that each need this many bytes and cores run here at once."""
+        return int(min(self.cores // threads, self.memory // memory if memory else math.inf))
 
 
 class Census:
@@ -77,9 +77,9 @@ class Census:
         self.nodes = [node for node in nodes if node.cores]
         return True
 
-    def slots(self, memory: int) -> int:
-        """How many jobs that each need this many bytes the cluster runs at once."""
-        return sum(node.slots(memory) for node in self.nodes)
+    def slots(self, memory: int, threads: int = 1) -> int:
+        """How many jobs that each need this many bytes and cores the cluster runs at once."""
+        return sum(node.slots(memory, threads) for node in self.nodes)
 
     def leave_out(self, node_id: str) -> None:
         self.left_out.add(node_id)

@@ -44,13 +44,21 @@ class Demand:
         self._last_served = time.monotonic()
         self._patience = PATIENCE_SECONDS
 
-    def ask(self, jobs: int, seconds: float, memory: int, census: Census, most: int | None = None) -> None:
-        """Ask for what it takes to do `seconds` of work in `jobs` parts, each with `memory` bytes.
+    def ask(
+        self,
+        jobs: int,
+        seconds: float,
+        memory: int,
+        census: Census,
+        most: int | None = None,
+        threads: int = 1,
+    ) -> None:
+        """Ask for room to do `seconds` of work in `jobs` parts, each with `memory` bytes and `threads`.
 
         Raises:
             SweepError: No node can run such a job, and none will join.
         """
-        slots = census.slots(memory)
+        slots = census.slots(memory, threads)
         if any(FIXED_LABEL in node.labels for node in census.live.values()):
             if not slots:
                 raise SweepError(
@@ -59,7 +67,7 @@ class Demand:
                 )
             return
         lacking = max(0, min(cores_wanted(jobs, seconds), most or jobs) - slots)
-        options = {"memory": memory, "label_selector": anywhere_but(census.live)}
+        options = {"num_cpus": threads, "memory": memory, "label_selector": anywhere_but(census.live)}
         # Once the first has run, they have found a node, if only one that has left again.
         if options != self._options or ray.wait(self._pending[:1], timeout=0)[0]:
             self.withdraw()
@@ -86,7 +94,8 @@ class Demand:
             self._pending += [placeholder.remote() for _ in range(cores - len(self._pending))]
 
     def _explain(self, waited: float, census: Census) -> str:
-        cores, gib = len(self._pending), self._options["memory"] / 2**30
+        threads = self._options["num_cpus"]
+        cores, gib = len(self._pending) * threads, self._options["memory"] / 2**30 / threads
         return (
             f"Still no node after {waited / 60:.0f} min. This run has asked for {cores:,} "
             f"core{'' if cores == 1 else 's'}, with {gib:.1f} GiB of memory each. "

@@ -43,7 +43,11 @@ class _Task:
 
 
 class RayExecutor:
-    """Uses the nodes that are alive and fit at each moment, up to `most_workers` cores of them."""
+    """Uses the nodes that are alive and fit at each moment, for up to `most_workers` jobs at once.
+
+    Each job has `threads` cores, or as many as the widest node that can hold it. With None, jobs share out
+    the cores, of which they use at most `most_workers`.
+    """
 
     def __init__(
         self,
@@ -52,6 +56,7 @@ class RayExecutor:
         notify: Callable[[str], None],
         most_workers: int | None = None,
         demand: Demand | None = None,
+        threads: int | None = None,
     ) -> None:
         setup = Setup.of(work, fingerprint)
         if len(setup.pickled_work) > MOST_SETUP_BYTES:
@@ -63,42 +68,59 @@ class RayExecutor:
         self._notify = notify
         self._most_workers = most_workers
         self._demand = demand
+        self._threads = threads
         # The loop counts attempts. Ray would retry a task that is killed for memory for ever.
         self._remote: Any = ray.remote(num_cpus=1, max_retries=0)(task_for(setup))
         self._tasks: dict[Any, _Task] = {}
         self._census = Census()
         self._roster = Roster(self._census, fingerprint, notify)
         self._setbacks = 0
-        # By the memory of a batch, for as long as the nodes stay as they are.
-        self._capacities: dict[int, int] = {}
-        self._submitters: dict[int, Any] = {}
+        # By the memory and threads of a batch, for as long as the nodes stay as they are.
+        self._capacities: dict[tuple[int, int], int] = {}
+        self._submitters: dict[tuple[int, int], Any] = {}
+        self._widest: dict[int, int] = {}
         self._next_census = self._last_look = 0.0
         self._waiting = False
         self._roster.update()
 
     @property
     def slots(self) -> int:
-        return self._capacity(memory=0)
+        return self._capacity(0, self._fixed_threads(0))
 
     @property
     def nodes(self) -> int:
         return len(self._roster.fit)
 
-    def has_room(self, memory: int) -> bool:
-        capacity = self._capacity(memory)
+    def threads_for(self, memory: int, rivals: int | None) -> int:
+        if self._threads or rivals is None:
+            return self._fixed_threads(memory)
+        at_once = min(rivals, self._capacity(memory, 1))
+        # The most threads that leave room for as many jobs at once.
+        threads = 1
+        while at_once and self._capacity(memory, threads + 1) >= at_once:
+            threads += 1
+        return threads
+
+    def has_room(self, memory: int, threads: int = 1) -> bool:
+        capacity = self._capacity(memory, threads)
         waiting = not capacity and not self._roster.probing
         if waiting and not self._waiting:
             self._notify(f"Waiting for a node with a core and {memory / 2**30:.1f} GiB of memory to join.")
         self._waiting = waiting
+        if self._most_workers and not self._threads:
+            cores = sum(task.jobs.threads for task in self._tasks.values())
+            return len(self._tasks) < self._capacity(memory, 1) and cores + threads <= self._most_workers
         # A few tasks wait in Ray's queue, to keep a large cluster busy while the driver writes.
         return len(self._tasks) < capacity + (0 if self._most_workers else capacity // 4)
 
     def submit(self, batch: Batch) -> None:
-        if batch.memory not in self._submitters:
-            options = {"memory": batch.memory, "label_selector": self._roster.selector()}
-            self._submitters[batch.memory] = self._remote.options(**options)
+        needs = batch.memory, batch.threads
+        if needs not in self._submitters:
+            self._submitters[needs] = self._remote.options(
+                memory=batch.memory, num_cpus=batch.threads, label_selector=self._roster.selector()
+            )
         arguments = pickle.dumps(batch), len(batch.jobs), report_seconds(self.slots)
-        self._tasks[self._submitters[batch.memory].remote(*arguments)] = _Task(Unanswered(batch))
+        self._tasks[self._submitters[needs].remote(*arguments)] = _Task(Unanswered(batch))
 
     def poll(self, seconds: float) -> list[Answer]:
         answers = [answer for stream in self._with_news(seconds) for answer in self._read(stream)]
@@ -113,7 +135,9 @@ class RayExecutor:
     def expect(self, jobs: int, seconds: float, memory: int) -> None:
         # A request to a head that is gone would block.
         if self._demand is not None and self._census.refresh():
-            self._demand.ask(jobs, seconds, memory, self._census, most=self._most_workers)
+            self._demand.ask(
+                jobs, seconds, memory, self._census, self._most_workers, self._fixed_threads(memory)
+            )
 
     def close(self) -> None:
         if self._demand is not None:
@@ -122,11 +146,20 @@ class RayExecutor:
         while self._tasks:
             ray.cancel(self._tasks.popitem()[0], force=True)
 
-    def _capacity(self, memory: int) -> int:
-        if memory not in self._capacities:
-            capacity = sum(node.slots(memory) for node in self._roster.fit)
-            self._capacities[memory] = min(capacity, self._most_workers or capacity)
-        return self._capacities[memory]
+    def _fixed_threads(self, memory: int) -> int:
+        if self._threads and memory not in self._widest:
+            self._widest[memory] = max(
+                (node.cores for node in self._roster.fit if node.slots(memory)), default=1
+            )
+        return min(self._threads, self._widest[memory]) if self._threads else 1
+
+    def _capacity(self, memory: int, threads: int) -> int:
+        if (memory, threads) not in self._capacities:
+            capacity = sum(node.slots(memory, threads) for node in self._roster.fit)
+            if self._most_workers:
+                capacity = min(capacity, self._most_workers // (1 if self._threads else threads))
+            self._capacities[memory, threads] = capacity
+        return self._capacities[memory, threads]
 
     def _with_news(self, seconds: float) -> list[Any]:
         """The streams that have a report or an error to read, waiting up to `seconds` for the first."""
@@ -172,6 +205,7 @@ class RayExecutor:
         self._roster.update()
         self._capacities.clear()
         self._submitters.clear()
+        self._widest.clear()
         if self._setbacks == self._roster.setbacks:
             return []
         self._setbacks = self._roster.setbacks

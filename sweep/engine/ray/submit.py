@@ -44,7 +44,8 @@ def entrypoint(spec: Spec, out: str, settings: Settings, python: str | None) -> 
     """The shell command that the head runs."""
     words = ["-m", "sweep", "threshold" if spec.thresholds else "run", SPEC_FILE, "--out", out]
     words += [f"--plugin={path}" for path in spec.plugins.paths]
-    for flag, value in (("--workers", settings.workers), ("--timeout", settings.timeout)):
+    limits = {"--workers": settings.workers, "--threads": settings.threads, "--timeout": settings.timeout}
+    for flag, value in limits.items():
         if value is not None:
             words += [flag, str(value)]
     if python is None and sys.prefix == sys.base_prefix:

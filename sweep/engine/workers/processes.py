@@ -7,30 +7,40 @@ from contextlib import closing
 from multiprocessing.connection import wait
 from typing import Any
 
-from sweep.engine.executor import Answer, Batch, Failed, Finished, Job, NotStarted, Unanswered, Work
+from sweep.engine.executor import Answer, Batch, Failed, Finished, Job, Unanswered, Work
 from sweep.engine.workers.code import Code, frozen_code
 from sweep.engine.workers.worker import Setup, Worker
 
 
 class ProcessExecutor:
-    """Up to `workers` processes, and fewer when their jobs together would need more than `memory` bytes."""
+    """Up to `workers` processes, and fewer when their jobs together would need more than `memory` bytes.
+
+    Each job has `threads` cores. With None, jobs share out one core for each worker.
+    """
 
     nodes = 1
 
-    def __init__(self, work: Work, code: Code, workers: int, memory: int) -> None:
+    def __init__(self, work: Work, code: Code, workers: int, memory: int, threads: int | None = None) -> None:
         setup, python_path = Setup.of(work, code.fingerprint), code.python_path()
         self._workers = [Worker(setup, python_path) for _ in range(workers)]
         self._busy: dict[Worker, Unanswered] = {}
-        self._memory = memory
+        self._memory, self._threads = memory, threads
 
     @property
     def slots(self) -> int:
         return len(self._workers)
 
-    def has_room(self, memory: int) -> bool:
-        if not 0 < len(self._busy) < self.slots:
-            return not self._busy
-        return memory + sum(batch.memory for batch in self._busy.values()) <= self._memory
+    def threads_for(self, memory: int, rivals: int | None) -> int:
+        if self._threads or rivals is None:
+            return self._threads or 1
+        return self.slots // max(min(rivals, self.slots, self._memory // max(memory, 1)), 1)
+
+    def has_room(self, memory: int, threads: int = 1) -> bool:
+        busy = self._busy.values()
+        return not busy or (
+            threads + sum(batch.threads for batch in busy) <= self.slots * (self._threads or 1)
+            and memory + sum(batch.memory for batch in busy) <= self._memory
+        )
 
     def submit(self, batch: Batch) -> None:
         worker = next(worker for worker in self._workers if worker not in self._busy)
@@ -63,8 +73,7 @@ def run_each(work: Work, jobs: Iterable[Job]) -> Generator[Finished | Failed, No
     with frozen_code() as code, closing(ProcessExecutor(work, code, workers=1, memory=0)) as executor:
         for job in jobs:
             executor.submit(Batch([job], memory=0, seconds=0))
-            while not (answers := executor.poll(1)):
-                pass
-            ((_, outcome),) = answers
-            assert not isinstance(outcome, NotStarted), "a batch always starts its first job"
-            yield outcome
+            ends: list[Finished | Failed] = []
+            while not ends:
+                ends = [outcome for _, outcome in executor.poll(1) if isinstance(outcome, Finished | Failed)]
+            yield ends[0]

@@ -20,10 +20,11 @@ from typing import Any
 
 import cloudpickle
 
-from sweep.engine.executor import Cause, Failed, Finished, NotStarted, Outcome, Work, covered
+from sweep.engine.executor import Cause, Failed, Finished, Interim, NotStarted, Outcome, Work, covered
 from sweep.errors import InputError
 
-# The workers fill the cores, so more threads would only compete. SCS brings its own MKL.
+# Workers usually fill the cores, so each starts with one thread, and a batch may ask for more.
+# SCS brings its own MKL.
 ONE_THREAD = dict.fromkeys(
     ["OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "VECLIB_MAXIMUM_THREADS"], "1"
 )
@@ -103,7 +104,8 @@ class Worker:
             if self._ready:
                 outcomes.append(message)
                 self._unanswered -= covered(message, self._unanswered)
-                self._restart_clock()
+                if not isinstance(message, Interim):
+                    self._restart_clock()
             else:
                 self._ready, self._failed_starts = True, 0
                 self._begin_batch()

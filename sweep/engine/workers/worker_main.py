@@ -8,14 +8,17 @@ import sys
 import time
 import traceback
 from collections.abc import Iterator
-from contextlib import contextmanager, suppress
+from contextlib import contextmanager, nullcontext, suppress
 from multiprocessing.connection import Connection
 
-from sweep.engine.executor import Batch, Cause, Failed, Finished, Job, NotStarted, Work
+from threadpoolctl import threadpool_limits
+
+from sweep.engine.executor import Batch, Cause, Failed, Finished, Interim, Job, NotStarted, Work
 from sweep.engine.streams import forgiving
 from sweep.engine.workers.code import fingerprint, mismatch
 from sweep.engine.workers.worker import Unfit
 from sweep.errors import InputError, SweepError
+from sweep.study.job import KEEP
 
 PR_SET_PDEATHSIG = 1
 HOST = socket.gethostname()
@@ -27,11 +30,13 @@ def serve(connection: Connection) -> None:
         with _fault_of_this_machine():
             work = _prepare(*connection.recv())
         connection.send(None)
+        KEEP.set(lambda row: connection.send(Interim(row, HOST)))
         while True:
             message = connection.recv_bytes()
             with _fault_of_this_machine():
                 batch = pickle.loads(message)
-            _run(work, batch, connection)
+            with threadpool_limits(batch.threads) if batch.threads > 1 else nullcontext():
+                _run(work, batch, connection)
     except InputError as error:
         # A class of the user's own might not load at the other end.
         connection.send(error if isinstance(error, Unfit) else InputError(str(error)))
@@ -43,7 +48,8 @@ def _run(work: Work, batch: Batch, connection: Connection) -> None:
         if position and time.monotonic() > deadline:
             connection.send(NotStarted())
             break
-        connection.send(_attempt(work, job))
+        start = batch.starts.get(position)
+        connection.send(_attempt(work, job if start is None else job.resumed(start)))
 
 
 def _prepare(pickled_work: bytes, expected_fingerprint: str) -> Work:

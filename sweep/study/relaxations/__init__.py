@@ -45,7 +45,7 @@ class Certificate(Protocol):
 
 
 class Program(Protocol):
-    """One instance under one relaxation. Only `decide` and `paper_certified` look at the planted clusters."""
+    """One instance under one relaxation. No solver or baseline looks at the planted clusters."""
 
     @property
     def matrix(self) -> np.ndarray:
@@ -66,6 +66,9 @@ class Program(Protocol):
         """What the paper's own certificate adds to a row, under the relaxation that has one."""
 
     def paper_certified(self) -> bool: ...
+
+    def estimated_margin(self) -> float | None:
+        """A smooth measure that is 1 without noise and about 0 where recovery ends, if one is cheap."""
 
 
 @cache

@@ -8,6 +8,8 @@ import numpy as np
 
 from sweep.cliques.search.certificate import Certificate, decide
 from sweep.cliques.search.paper import paper_certified
+from sweep.cliques.search.planting import Planting
+from sweep.cliques.search.sprint import estimated_margin
 from sweep.cliques.solver.baselines import greedy_cliques, spectral_cliques
 from sweep.cliques.solver.relaxation import Relaxation, solve_relaxation
 from sweep.cliques.solver.rounding import round_to_cliques
@@ -49,6 +51,9 @@ class CliqueProgram:
 
     def paper_certified(self) -> bool:
         return bool(paper_certified(self.matrix, self.planted, self.gamma))
+
+    def estimated_margin(self) -> float | None:
+        return estimated_margin(Planting(self.matrix, self.planted))
 
 
 def pose(instance: Instance, relaxation: str, gamma: float | None) -> CliqueProgram:

@@ -46,6 +46,9 @@ class WeightedProgram:
     def paper_certified(self) -> bool:
         return False
 
+    def estimated_margin(self) -> None:
+        return None
+
 
 def pose(instance: Instance, relaxation: str, gamma: float | None) -> WeightedProgram:
     if instance.gives == "points":

@@ -1,0 +1,147 @@
+"""The trials that take the time, in units of one float64 eigendecomposition of order N on one thread.
+
+solve      lost trials with noise nodes, by the native solver
+certify    40 cliques of 40 at the transition
+memory     the peak of hard trials, beside what the driver reserves for them. It needs Linux.
+threads    one large trial on one thread and on two, beside the same for a matrix product
+"""
+
+import argparse
+import statistics
+import sys
+from collections.abc import Callable
+from concurrent.futures import ProcessPoolExecutor
+from functools import partial
+from multiprocessing import get_context
+from time import perf_counter
+
+import numpy as np
+from threadpoolctl import threadpool_limits
+
+import sweep
+from benchmarks.tables import duration, marked, print_table
+from benchmarks.timed_run import peak_bytes
+from sweep.study.job import Job, warm_up
+from sweep.study.plan import Plan
+from sweep.study.spec import load_spec
+
+SOLVE_UNITS, CERTIFY_UNITS, BYTES_PER_ENTRY, THREAD_GAIN = 30, 5, 100, 1.6
+# The number of cliques, their size, and p.
+LOST = [(1, 16, 0.5), (2, 20, 0.6), (3, 18, 0.5), (4, 25, 0.7), (6, 22, 0.55), (8, 16, 0.65)]
+TRANSITION = np.linspace(0.465, 0.477, 13).round(3).tolist()
+HEAVY = {
+    "The verdict at the transition": {"n": 2500, "min_size": 50, "p": 0.482, "solver": "none"},
+    "A lost cover, solved": {"n": 2500, "min_size": 50, "p": 0.5},
+    "A lost trial with noise nodes, solved": {"n": 2000, "min_size": 25, "k": 4, "p": 0.6},
+    "Small cliques that tie": {"n": 1000, "min_size": 4, "p": 0.012},
+}
+LARGE = {"n": 2500, "min_size": 50, "p": 0.47}
+
+
+def seconds_of(function: Callable[[], object]) -> float:
+    start = perf_counter()
+    function()
+    return perf_counter() - start
+
+
+def unit(n: int) -> float:
+    return seconds_of(partial(np.linalg.eigh, np.random.default_rng(0).standard_normal((n, n))))
+
+
+def in_units(name: str, n: int, calls: list[Callable[[], object]], target: int) -> dict[str, object]:
+    """Units are timed between the calls, since the machine's speed drifts."""
+    units, times = zip(*((unit(n), seconds_of(call)) for call in calls), strict=True)
+    ratios = np.array(times) / statistics.median(units)
+    return {
+        "Work": name,
+        "Graphs": len(calls),
+        "A unit": duration(statistics.median(units)),
+        "Mean units": marked(f"{ratios.mean():.1f}", ratios.mean() <= target),
+        "Range": f"{ratios.min():.1f} to {ratios.max():.1f}",
+        "Target": target,
+    }
+
+
+def solved(graph: np.ndarray, k: int) -> None:
+    if (status := sweep.solve(graph, k, "native").status) != "optimal":
+        sys.exit(f"The solver ended with {status}.")
+
+
+def decided(graph: np.ndarray, cliques: list[list[int]]) -> None:
+    if sweep.certify(graph, cliques).proof is None:
+        sys.exit("A verdict was undecided.")
+
+
+def solving(n: int) -> dict[str, object]:
+    drawn = [sweep.planted([size] * k, noise_nodes=n - k * size, p=p, seed=k) for k, size, p in LOST]
+    calls = [partial(solved, each.graph, len(each.cliques)) for each in drawn]
+    return in_units(f"`solve`, lost with noise nodes, N = {n:,}", n, calls, SOLVE_UNITS)
+
+
+def certifying() -> dict[str, object]:
+    drawn = [sweep.planted([40] * 40, p=p, seed=seed) for seed, p in enumerate(TRANSITION)]
+    calls = [partial(decided, each.graph, each.cliques) for each in drawn]
+    return in_units("`certify` at the transition, N = 1,600", 1600, calls, CERTIFY_UNITS)
+
+
+def trial_of(flags: dict) -> Job:
+    return Plan(load_spec(trials=1, **flags)).take()
+
+
+def memory(name: str) -> dict[str, object]:
+    trial = trial_of(HEAVY[name])
+    warm_up(["auto"])
+    idle = peak_bytes()
+    with threadpool_limits(1):
+        trial.run()
+    peak, per_entry = peak_bytes(), (peak_bytes() - idle) / trial.cell.n**2
+    return {
+        "Trial": name,
+        "N": f"{trial.cell.n:,}",
+        "Above an idle worker": marked(f"{per_entry:.0f} N² bytes", per_entry <= BYTES_PER_ENTRY),
+        "Peak": marked(f"{peak / 2**20:,.0f} MiB", peak <= trial.memory_bytes),
+        "Reserved": f"{trial.memory_bytes / 2**20:,.0f} MiB",
+    }
+
+
+def threads(name: str, function: Callable[[], object], target: float) -> dict[str, object]:
+    best = {}
+    for count in (1, 2, 2, 1):
+        with threadpool_limits(count):
+            best[count] = min(best.get(count, np.inf), seconds_of(function))
+    gain = best[1] / best[2]
+    return {
+        "Work": name,
+        "One thread": duration(best[1]),
+        "Two": duration(best[2]),
+        "Ratio": marked(f"{gain:.2f}×", gain >= target),
+    }
+
+
+def main() -> None:
+    known = ("solve", "certify", "memory", "threads")
+    parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
+    parser.add_argument("--part", choices=known, action="append", help="run only this part; may be repeated")
+    parts = parser.parse_args().part or known
+    trial_of({"n": 40, "min_size": 4, "k": 2, "p": 0.6}).run()
+    with threadpool_limits(1):
+        rows = [solving(n) for n in (500, 1000)] if "solve" in parts else []
+        rows += [certifying()] if "certify" in parts else []
+    if rows:
+        print_table("In eigendecompositions of order N:", rows)
+    if "memory" in parts:
+        with ProcessPoolExecutor(1, get_context("spawn"), max_tasks_per_child=1) as pool:
+            print_table("One trial in a fresh process:", list(pool.map(memory, HEAVY)))
+    if "threads" in parts:
+        square = np.ones((4000, 4000), np.float32)
+        rows = [
+            threads(f"A trial at N = {LARGE['n']:,}", trial_of(LARGE).run, THREAD_GAIN),
+            threads(
+                "A matrix product, which is the most that this machine gives", lambda: square @ square.T, 0
+            ),
+        ]
+        print_table("The better of two turns:", rows)
+
+
+if __name__ == "__main__":
+    main()
