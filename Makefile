@@ -1,9 +1,9 @@
-PYTHON ?= $(firstword $(shell command -v python3.11) python3)
+PYTHON ?= $(firstword $(foreach minor,11 12 13,$(shell command -v python3.$(minor))) python3)
 BIN := .venv/bin
 # A folder of published graphs with known answers, for two of the benchmarks. See docs/performance.md.
 GRAPHS ?=
 
-.PHONY: demo install test test-hosts lint bench constraints
+.PHONY: demo install test test-hosts lint bench docs constraints
 
 demo: install
 	$(BIN)/sweep run demo --out results-demo
@@ -40,6 +40,9 @@ bench: install
 	$(BIN)/python -m benchmarks.forecast
 	$(BIN)/python -m benchmarks.kills
 	$(if $(GRAPHS),$(BIN)/python -m benchmarks.public_graphs $(GRAPHS))
+
+docs: install
+	$(BIN)/python -m docs.build
 
 # Pin what is installed now. To upgrade, run `.venv/bin/pip install --upgrade NAME` first.
 constraints: .venv/installed-dev

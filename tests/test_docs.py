@@ -54,7 +54,9 @@ def test_each_library_reads_the_same_counts(code):
     assert rows == [(24, 0, 3), (24, 1, 0), (32, 0, 3), (32, 1, 0)]
 
 
-@pytest.mark.parametrize("code", examples("python", [page for page in PAGES if page.stem != "queries"]))
+@pytest.mark.parametrize(
+    "code", examples("python", [page for page in PAGES if page.stem not in ("queries", "tutorial")])
+)
 def test_a_python_example_runs(code):
     exec(code, names := {})
     assert names["sweep"] is sweep

@@ -8,6 +8,7 @@ from importlib import import_module
 from typing import Any
 
 import click
+from click.shell_completion import CompletionItem
 
 from sweep import __version__
 from sweep.errors import InputError, SweepError
@@ -38,6 +39,7 @@ COMMANDS = {
     "certify": "Decide whether given clusters are recovered.",
     "verify": "Check a saved proof.",
     "inspect": "Show how a graph file is read.",
+    "completion": "Print the script for Tab completion in a shell.",
 }
 
 
@@ -52,7 +54,15 @@ class Commands(click.Group):
             if (close := get_close_matches(cmd_name, COMMANDS, n=1)) and not ctx.resilient_parsing:
                 ctx.fail(f"No such command {cmd_name!r}. Did you mean {close[0]!r}?")
             return None
-        return import_module(f"sweep.cli.{cmd_name}").command
+        command = import_module(f"sweep.cli.{cmd_name}").command
+        if ctx.resilient_parsing:
+            import_module("sweep.cli.completion").teach(command)
+        return command
+
+    def shell_complete(self, ctx: click.Context, incomplete: str) -> list[CompletionItem]:
+        names = [CompletionItem(name, help=text) for name, text in COMMANDS.items()]
+        flags = click.Command.shell_complete(self, ctx, incomplete)
+        return [item for item in names if item.value.startswith(incomplete)] + flags
 
     def format_commands(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
         with formatter.section("Commands"):

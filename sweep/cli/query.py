@@ -6,6 +6,8 @@ import click
 
 from sweep.errors import InputError
 
+_ENDINGS = {".csv": "csv", ".parquet": "parquet", ".json": "json", ".md": "markdown", ".tex": "latex"}
+
 
 @click.command("query")
 @click.argument("store", metavar="DIR")
@@ -13,10 +15,10 @@ from sweep.errors import InputError
 @click.option(
     "--format",
     "form",
-    type=click.Choice(["table", "csv", "json", "parquet"]),
+    type=click.Choice(["table", "csv", "json", "parquet", "markdown", "latex"]),
     help="The default is a table, or what the ending of --out says.",
 )
-@click.option("--out", metavar="FILE", help="Save the answer as .csv, .parquet or .json.")
+@click.option("--out", metavar="FILE", help="Save the answer as .csv, .parquet, .json, .md or .tex.")
 def command(store: str, sql: str | None, form: str | None, out: str | None) -> None:
     """Run one SELECT over the store in DIR. Without SQL, show its cells.
 
@@ -29,27 +31,24 @@ def command(store: str, sql: str | None, form: str | None, out: str | None) -> N
       sweep query results "from trials" --out trials.csv
     """
     from sweep.cli.tables import print_cells, print_table
-    from sweep.results import export
+    from sweep.results import export, typeset
     from sweep.results.reader import open_results
     from sweep.text import decode
 
     path = None
     if out is not None:
         if form == "table":
-            raise InputError("--format table is for the terminal. With --out, choose csv, json or parquet.")
-        path = export.output_path(out, (".csv", ".parquet", ".json"), any_suffix=form is not None)
-        form = form or path.suffix.lower()[1:]
+            raise InputError("--format table is for the terminal. With --out, choose another.")
+        path = export.output_path(out, tuple(_ENDINGS), any_suffix=form is not None)
+        form = form or _ENDINGS[path.suffix.lower()]
     elif form == "parquet":
         raise InputError("--format parquet needs a file. Add --out answer.parquet.")
 
     results = open_results(store)
-    if sql is not None:
-        answer = results.query(decode(sys.stdin.buffer.read(), "standard input") if sql == "-" else sql)
+    if sql is None:
+        answer = results.summary()
     else:
-        answer = results.cells()
-        if not len(answer) and len(crossings := results.crossing_cells()):
-            thresholds = results.threshold_cells()
-            answer = thresholds if len(thresholds) == len(crossings) else crossings
+        answer = results.query(decode(sys.stdin.buffer.read(), "standard input") if sql == "-" else sql)
 
     if form in (None, "table"):
         (print_cells if sql is None else print_table)(export.plain_rows(answer) or answer)
@@ -57,7 +56,9 @@ def command(store: str, sql: str | None, form: str | None, out: str | None) -> N
     if form == "parquet":
         data = export.to_parquet(answer)
     else:
-        data = (export.to_csv if form == "csv" else export.to_json)(answer).encode()
+        writers = {"csv": export.to_csv, "json": export.to_json}
+        writers |= {"markdown": typeset.to_markdown, "latex": typeset.to_latex}
+        data = writers[form](answer).encode()
     if path is None:
         click.echo(data, nl=False)
     else:

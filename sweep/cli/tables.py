@@ -3,14 +3,16 @@
 import re
 import shutil
 import sys
+import textwrap
 from collections.abc import Mapping, Sequence
-from itertools import groupby
+from itertools import chain, groupby
 from typing import TYPE_CHECKING, Any, TypeAlias
 
 import click
 from rich.cells import cell_len, set_cell_size
 
-from sweep.models.reserved import RESERVED
+from sweep.digits import rounded
+from sweep.results.summary import HEADLINES, Summary
 
 if TYPE_CHECKING:
     import pyarrow as pa
@@ -24,13 +26,6 @@ _CONTROL = re.compile(r"[\x00-\x1f\x7f-\x9f]")
 # Text may be cut to this width before columns move to a further block. Ids and hashes stay whole.
 _NARROWEST_TEXT = 32
 
-# With the models' parameters, these columns tell one line of a summary from another.
-_KEYS = (
-    *("model", "n", "k", "min_size", "r_hat", "sizes", "noise_nodes"),
-    *("relaxation", "solver", "along", "along_from", "along_to", "monotone"),
-)
-_HEADLINES = ("rate [95 %]", "p_median", "crossing_median")
-
 
 def show(value: Any) -> str:
     """A value on one line, with nothing in it that a terminal would obey."""
@@ -40,7 +35,7 @@ def show(value: Any) -> str:
         case bool():
             return str(value).lower()
         case float():
-            return f"{value:.6g}"
+            return rounded(value, 6, "g")
         case [int(), *_]:
             runs = [(item, len(list(same))) for item, same in groupby(value)]
             return f"[{', '.join(f'{item} x{count}' if count > 1 else show(item) for item, count in runs)}]"
@@ -62,55 +57,43 @@ def print_cells(cells: Rows, title: str | None = None) -> None:
         return
     if title:
         click.echo(title)
-    columns = {name: values for name, values in columns.items() if any(v is not None for v in values)}
-    if set(columns.get("relaxation", ())) == {"cliques"}:
-        del columns["relaxation"]
-    for name in ("sizes", "min_size", "k"):
-        if _follows_from_the_others(name, columns):
-            del columns[name]
-    shared = {
-        name: columns.pop(name)[0]
-        for name in list(columns)
-        if _is_key(name) and name not in ("r_hat", "p") and len(set(map(repr, columns[name]))) == 1
-    }
-    if shared:
-        click.echo(", ".join(f"{name} = {show(value)}" for name, value in shared.items()))
-    keys = sum(map(_is_key, columns))
-    brief = list(_abridge(columns).items())
-    if _span([max(cell_len(show(each)) for each in [name, *values]) for name, values in brief]) > _width():
+    summary = Summary.of(columns)
+    # Once the table fits, nothing more is given up.
+    fits = any(_fits(summary) for _ in chain([None], summary.narrowings()))
+    _print_wrapped([f"{name} = {show(value)}" for name, value in summary.shared.items()])
+    brief, keys = list(summary.columns.items()), summary.keys
+    if not fits:
         # The table will be split, and the number that it is read for belongs in the first block.
-        brief[keys:] = sorted(brief[keys:], key=lambda column: column[0] not in _HEADLINES)
+        brief[keys:] = sorted(brief[keys:], key=lambda column: column[0] not in HEADLINES)
     _print(brief, None, keys)
+    if legend := summary.legend():
+        click.echo()
+        for line in legend:
+            print_text(line, indent="  ")
 
 
-def _is_key(name: str) -> bool:
-    return name in _KEYS or name not in RESERVED
+def print_text(text: str, indent: str = "", err: bool = False) -> None:
+    """Print a paragraph, broken between words at the terminal's width."""
+    options: Any = {"subsequent_indent": indent, "break_long_words": False, "break_on_hyphens": False}
+    click.echo(textwrap.fill(text, _width(), **options), err=err)
 
 
-def _follows_from_the_others(name: str, columns: dict[str, list[Any]]) -> bool:
-    if name not in columns:
-        return False
-    others = [values for other, values in columns.items() if _is_key(other) and other != name]
-    return len({show(list(map(show, row))) for row in zip(*others, strict=True)}) == len(columns[name])
+def _print_wrapped(settings: list[str]) -> None:
+    lines = settings[:1]
+    for setting in settings[1:]:
+        if cell_len(lines[-1]) + cell_len(setting) + 3 > _width():
+            lines[-1:] = [f"{lines[-1]},", setting]
+        else:
+            lines[-1] += f", {setting}"
+    for line in lines:
+        click.echo(line)
 
 
-def _abridge(columns: dict[str, list[Any]]) -> dict[str, list[Any]]:
-    """Put each estimate and its interval in one column, and drop the count that the others imply."""
-    brief = {name: values for name, values in columns.items() if name != "not_recovered"}
-    for name in columns:
-        if name in RESERVED and f"{name}_low" in columns and f"{name}_high" in columns:
-            digits = 2 if name == "rate" else 3
-            triples = zip(columns[name], brief.pop(f"{name}_low"), brief.pop(f"{name}_high"), strict=True)
-            brief[name] = [
-                None if value is None else f"{value:.{digits}f} [{low:.{digits}f}, {high:.{digits}f}]"
-                for value, low, high in triples
-            ]
-    short = {"paper_certified": "paper", "solver_recovered": "solver_1e-4", "rate": "rate [95 %]"}
-    short["solver_accuracy"] = "accuracy"
-    if not set(columns.get("solver", ())) <= {"auto", "native", "scs", "none"}:
-        del short["solver_recovered"]  # Clusters are judged exactly, and not by the paper's distance.
-    short = {name: word for name, word in short.items() if word not in columns}
-    return {short.get(name, name): values for name, values in brief.items()}
+def _fits(summary: Summary) -> bool:
+    columns = summary.columns.items()
+    return (
+        _span([max(cell_len(show(each)) for each in [name, *values]) for name, values in columns]) <= _width()
+    )
 
 
 def _columns(rows: Rows) -> list[tuple[str, list[Any]]]:

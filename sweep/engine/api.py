@@ -39,6 +39,10 @@ def run(
     Raises:
         InputError: A value, the store or the address cannot be used.
         SweepError: The run could not go on. What had finished is in the store.
+
+    >>> results = run(n=24, min_size=8, p=[0.1, 0.9], trials=3, executor="processes", progress=False)
+    >>> results.cells()["rate"].to_pylist()
+    [1.0, 0.0]
     """
     return _study(*prepare(spec, thresholds=False, **flags), out, progress, dry_run)
 
@@ -51,7 +55,12 @@ def threshold(
     dry_run: bool = False,
     **flags: Any,
 ) -> Results | pa.Table:
-    """Find the critical p of each draw that `out` lacks. As `run`, with `tolerance` in place of `p`."""
+    """Find the critical p of each draw that `out` lacks. As `run`, with `tolerance` in place of `p`.
+
+    >>> flags = {"n": [24, 32, 48], "min_size": 8, "trials": 3, "tolerance": 0.02, "executor": "processes"}
+    >>> threshold(out="draws", progress=False, **flags).threshold_cells()["draws"].to_pylist()
+    [3, 3, 3]
+    """
     return _study(*prepare(spec, thresholds=True, **flags), out, progress, dry_run)
 
 

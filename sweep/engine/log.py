@@ -4,6 +4,7 @@ import time
 from collections import deque
 from contextlib import suppress
 from dataclasses import asdict, dataclass
+from functools import partial
 from typing import Self
 
 from sweep.engine.executor import Failed, Finished, Interim, Row
@@ -93,10 +94,13 @@ class Log:
         self._hand_over()
         if ending is Ending.STOPPED:
             self._writer.finish_run("interrupted", progress=None)
-            raise KeyboardInterrupt(
+            interrupt = KeyboardInterrupt(
                 f"Interrupted. {results.uri} has {plan.done:,} of {count(plan.total)}. "
                 "Run the same command again to resume."
             )
+            # IPython shows this in place of a traceback.
+            vars(interrupt)["_render_traceback_"] = partial(list, interrupt.args)
+            raise interrupt
         self._writer.finish_run("failed" if self._failed else "finished", progress=None)
         if ending is Ending.HOPELESS:
             raise SweepError(

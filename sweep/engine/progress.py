@@ -1,4 +1,4 @@
-"""Progress on standard error: a bar in a terminal, and plain lines elsewhere."""
+"""Progress: a bar in a terminal, one line in a notebook, and plain lines on standard error elsewhere."""
 
 import time
 from collections.abc import Mapping
@@ -6,6 +6,7 @@ from dataclasses import dataclass, fields
 from typing import Any
 
 from sweep.engine.streams import standard_error
+from sweep.notebook import kernel_shell
 
 # Plain lines come this far apart at first, and further apart as the run grows old.
 FIRST_LINE_SECONDS = 5.0
@@ -128,5 +129,34 @@ class Bar(Display):
             self._bar.stop()
 
 
+class NotebookLine(Display):
+    """One output that is rewritten. Notices from before the work starts give way, and later ones stay."""
+
+    def __init__(self) -> None:
+        self._handle: Any = None
+        self._notices: list[str] = []
+        self._status: Status | None = None
+
+    def notify(self, message: str) -> None:
+        self._notices = [*self._notices, message] if self._status else []
+        self._show(self._notices or [message])
+
+    def update(self, status: Status) -> None:
+        if status != self._status:
+            self._status = status
+            self._show([*self._notices, str(status)])
+
+    def _show(self, lines: list[str]) -> None:
+        from IPython.display import display
+
+        output = {"text/plain": "\n".join(lines)}
+        if self._handle is None:
+            self._handle = display(output, raw=True, display_id=True)
+        else:
+            self._handle.update(output, raw=True)
+
+
 def standard_display() -> Display:
+    if kernel_shell():
+        return NotebookLine()
     return Bar() if standard_error().isatty() else Lines()

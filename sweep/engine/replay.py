@@ -29,6 +29,10 @@ def replay(
     `solve=False` skips the solver. For a threshold draw, `end` picks the graph at the bracket's recovered
     end ("low") or at its lost one ("high"). A row of your own model or solver needs its code: a `plugin`
     file, or the function as `model` or `solver`.
+
+    >>> first = open_results("results").read("trials")["trial_id"][0].as_py()
+    >>> replay("results", first).agrees
+    True
     """
     if end not in ("low", "high"):
         raise InputError(f"end = {end!r} is unknown. Choose from low, high.")

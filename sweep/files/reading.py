@@ -20,7 +20,14 @@ _NEARLY_COMPLETE = 0.9
 
 
 def read_graph(path: str | os.PathLike[str], **options: Any) -> Graph:
-    """The graph in a file, or on standard input for "-". The keywords are the fields of `ReadOptions`."""
+    """The graph in a file, or on standard input for "-". The keywords are the fields of `ReadOptions`.
+
+    >>> from pathlib import Path
+    >>> _ = Path("friends.csv").write_text("from,to\\nAnn,Bob\\nBob,Cy")
+    >>> graph = read_graph("friends.csv")
+    >>> list(graph.names), graph.edges
+    (['Ann', 'Bob', 'Cy'], 2)
+    """
     source = open_source(path, ReadOptions(**options))
     return simple_graph(source, edges_in(source))
 

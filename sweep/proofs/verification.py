@@ -53,6 +53,11 @@ def verify(
     """Check the proof in this file, and raise `ProofRejected` with the reason if it does not hold.
 
     With `exact`, the check is in whole numbers alone. With `points`, `graph` is a table of points.
+
+    >>> drawn = planted([8, 8, 8], p=0.1)
+    >>> certify(drawn.graph, drawn.cliques).save("proof.npz")
+    >>> print(verify(drawn.graph, "proof.npz", exact=True).verdict)
+    recovered
     """
     found = read_for(proof, points)
     if isinstance(found, weighted.Statement):

@@ -1,5 +1,6 @@
 """What maps and line charts share: the sheet of panels, its legend and notes, and the style."""
 
+import base64
 import io
 import math
 import textwrap
@@ -13,6 +14,7 @@ from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
+from sweep.notebook import kernel_shell
 from sweep.report.chart import Chart, Panel
 from sweep.report.measures import literal, settings_label
 from sweep.report.request import SHAPE
@@ -45,6 +47,30 @@ MARKERS = "osD^vP<X>h"
 _PANEL_INCHES = (3.4, 2.8)
 
 
+class Sheet(Figure):
+    """A figure that a notebook can show, whether or not pyplot has been set up there."""
+
+    _shown = False
+
+    def _repr_mimebundle_(self, **_: Any) -> tuple[dict[str, Any], dict[str, Any]]:
+        self._shown = True
+        picture = base64.b64encode(render(self, "png")).decode()
+        return {"image/png": picture}, {"image/png": {"width": round(self.get_figwidth() * 120)}}
+
+    def show_once(self) -> None:
+        """In a notebook, show it as the cell ends, unless the cell has done so by then."""
+        if (shell := kernel_shell()) is None:
+            return
+        from IPython.display import display
+
+        def after_cell() -> None:
+            shell.events.unregister("post_execute", after_cell)
+            if not self._shown:
+                display(self)
+
+        shell.events.register("post_execute", after_cell)
+
+
 @dataclass(frozen=True)
 class Spot:
     """Where a point was drawn, in the data coordinates of its axes."""
@@ -57,7 +83,7 @@ class Spot:
 
 @dataclass
 class Drawing:
-    figure: Figure
+    figure: Sheet
     axes: list[Axes]
     columns: int
     spots: list[Spot] = field(default_factory=list)
@@ -106,7 +132,7 @@ def new_drawing(panels: int, columns: int | None = None) -> Drawing:
     rows = math.ceil(panels / columns)
     zoom = 1.15 if panels == 1 else 1
     size = (zoom * _PANEL_INCHES[0] * columns + 0.7, zoom * _PANEL_INCHES[1] * rows + 0.2)
-    figure = Figure(figsize=size, layout="constrained")
+    figure = Sheet(figsize=size, layout="constrained")
     grid = figure.add_gridspec(rows, columns)
     return Drawing(figure, [figure.add_subplot(grid[index]) for index in range(panels)], columns)
 

@@ -51,6 +51,9 @@ def fit(
     """Fit the draws of a threshold study that meet the SQL condition `where`. `out` saves a figure.
 
     The draws must be of one model, with one layout of clusters for each of three sizes or more.
+
+    >>> [point["n"] for point in fit("draws").points]
+    [24, 32, 48]
     """
     path = None if out is None else output_path(out, (".png", ".svg", ".pdf"))
     draws = _draws(open_results(address(results)), where)

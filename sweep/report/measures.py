@@ -4,6 +4,7 @@ import re
 from dataclasses import dataclass
 from typing import Any
 
+from sweep.digits import rounded
 from sweep.models.catalogue import builtin_models
 from sweep.report.source import PROVED
 from sweep.study.intervals import wilson
@@ -105,7 +106,7 @@ def written(value: Any) -> str:
     if isinstance(value, tuple | list):
         sizes = (f"{value.count(size)} × {size}" for size in dict.fromkeys(value))
         return " + ".join(sizes)
-    return f"{value:.4g}" if isinstance(value, float) and abs(value) < 1e4 else str(value)
+    return rounded(value, 4, "g") if isinstance(value, float) and abs(value) < 1e4 else str(value)
 
 
 def _typeset(power: re.Match[str]) -> str:

@@ -15,6 +15,7 @@ import jinja2
 import pyarrow as pa
 
 import sweep
+from sweep.digits import rounded
 from sweep.errors import InputError
 from sweep.report.chart import Chart, make_chart
 from sweep.report.drawing import Spot, render
@@ -85,7 +86,11 @@ class Section:
 def write_report(
     results: Results | str | os.PathLike[str], out: str | os.PathLike[str] = "report.html"
 ) -> Path:
-    """Write the report on a store, which may be empty, partial or live. The page needs no network."""
+    """Write the report on a store, which may be empty, partial or live. The page needs no network.
+
+    >>> write_report("results").name
+    'report.html'
+    """
     path = output_path(out, (".html", ".htm"))
     if not isinstance(results, Results):
         results = open_results(results)
@@ -198,17 +203,16 @@ def _point_tip(chart: Chart, point: Row) -> str:
         }
         for label, name in medians.items():
             if point.get(name) is not None:
-                interval = f"{point[name + '_low']:.3f} to {point[name + '_high']:.3f}"
-                lines.append(f"{label}: median {point[name]:.3f}, 95 % interval {interval}")
+                median, low, high = (rounded(point[name + end], 3) for end in ("", "_low", "_high"))
+                lines.append(f"{label}: median {median}, 95 % interval {low} to {high}")
     elif chart.request.kind == "solvers":
         lines.append("finds the planted clusters in {} of {}".format(*point["solver_rate estimate"]))
     elif chart.request.kind == "time":
         lines.append(f"{point['trials']} trials")
         for measure in chart.measures:
             if cost := measure.estimate(point):
-                lines.append(
-                    f"{measure.label}: median {cost.value:.3g}, middle 80 % {cost.low:.3g} to {cost.high:.3g}"
-                )
+                median, low, high = (rounded(each, 3, "g") for each in (cost.value, cost.low, cost.high))
+                lines.append(f"{measure.label}: median {median}, middle 80 % {low} to {high}")
     elif rate := chart.measures[0].estimate(point):
         has_paper = chart.panels[0].constants.get("relaxation") == "cliques"
         lines.append(_counts(point, has_paper, rate.low, rate.high))
@@ -222,7 +226,7 @@ def _cell_tip(cell: Row) -> str:
 def _counts(row: Row, has_paper: bool, low: float, high: float) -> str:
     return (
         f"{row['recovered']} of {row['trials']} recovered, {row['undecided']} undecided\n"
-        f"95 % interval {low:.2f} to {high:.2f}"
+        f"95 % interval {rounded(low, 2)} to {rounded(high, 2)}"
     ) + f"\nthe paper's certificate holds in {row['paper_certified'] or 0}" * has_paper
 
 

@@ -43,12 +43,15 @@ def plot(
     yscale: str | None = None,
     title: str | None = None,
 ) -> Figure:
-    """Draw a figure of a store and return it. With `out`, also save it as PNG, SVG or PDF.
+    """Draw and return a figure of a store, and with `out` save it as PNG, SVG or PDF. A notebook shows it.
 
     `kind` is phase, curves, threshold, certificate, time or solvers. `x`, `y`, `series` and `panel` take a
     parameter, or SQL such as `r_hat / sqrt(n) as c`. `value` is what to show, and `where` a condition
     on the rows. Cells that differ get their own lines or panels, except in the parameters that `pool`
     names. `draws` takes the rates from a threshold study's draws, as a store with no trials does by itself.
+
+    >>> plot("results", "curves.pdf", kind="curves").axes[0].get_xlabel()
+    'noise probability $p$'
     """
     require_choice("--kind", kind, KINDS)
     path = None if out is None else output_path(out, (".png", ".svg", ".pdf"))
@@ -75,6 +78,7 @@ def plot(
     figure = draw(chart).figure
     if path is not None:
         save_output(path, render(figure, path.suffix.lower()[1:]))
+    figure.show_once()
     return figure
 
 

@@ -25,12 +25,16 @@ def plain_rows(table: pa.Table) -> list[dict[str, Any]]:
     return [_plain(row) for row in _distinct_names(table).to_pylist()]
 
 
+def column_names(table: pa.Table) -> list[str]:
+    return _distinct_names(table).column_names
+
+
 def to_json(table: pa.Table) -> str:
     return "[" + ",\n ".join(json.dumps(row, ensure_ascii=False) for row in plain_rows(table)) + "]\n"
 
 
 def to_csv(table: pa.Table) -> str:
-    lines = [_distinct_names(table).column_names, *(row.values() for row in plain_rows(table))]
+    lines = [column_names(table), *(row.values() for row in plain_rows(table))]
     return "".join(",".join(map(_csv_field, line)) + "\n" for line in lines)
 
 

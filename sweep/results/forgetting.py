@@ -47,6 +47,9 @@ def forget(
 
     The condition applies to each of the tables that has every column it names. After a kill the store
     reads whole, with some of those rows still in it, and the same call removes them.
+
+    >>> forget("results", "p > 0.5").trials
+    3
     """
     folder = open_folder(address(store))
     results = Results(folder, require_manifest(folder))

@@ -37,6 +37,9 @@ def merge(
 
     The others are only read. Stores that disagree are refused before anything is written. After a kill
     `out` reads whole, and the same call adds the rest.
+
+    >>> merge(["results", "draws"], "both").trials
+    6
     """
     listed = [stores] if isinstance(stores, Results | str | os.PathLike) else list(stores)
     if not listed:

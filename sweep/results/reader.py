@@ -2,10 +2,11 @@
 
 import os
 from collections.abc import Callable, Mapping, Sequence
-from typing import Any, TypeVar
+from typing import TYPE_CHECKING, Any, TypeVar
 
 import pyarrow as pa
 
+from sweep import notebook
 from sweep.errors import InputError
 from sweep.results import views
 from sweep.results.folder import Folder, open_folder
@@ -14,9 +15,14 @@ from sweep.results.parts import read_table
 from sweep.results.runs import read_records
 from sweep.results.schema import LAYOUTS, Models, cell_columns
 from sweep.results.sql import run_sql
+from sweep.results.summary import Summary
 from sweep.results.widening import admit
 
+if TYPE_CHECKING:
+    import pandas as pd
+
 T = TypeVar("T")
+_CELLS_SHOWN = 20
 
 
 class Results:
@@ -29,6 +35,17 @@ class Results:
 
     def __repr__(self) -> str:
         return f"Results({self.uri!r})"
+
+    def _repr_html_(self) -> str:
+        cells = self.summary()
+        if not len(cells):
+            return notebook.table(self.uri, {}, ["No results yet."])
+        summary = Summary.of(cells.to_pydict())
+        notes = [", ".join(f"{name} = {value}" for name, value in summary.shared.items()), *summary.legend()]
+        if len(cells) > _CELLS_SHOWN:
+            notes.insert(0, f"The first {_CELLS_SHOWN} of {len(cells):,} cells. summary() has them all.")
+        shown = {name: values[:_CELLS_SHOWN] for name, values in summary.columns.items()}
+        return notebook.table(self.uri, shown, filter(None, notes))
 
     @property
     def parameters(self) -> dict[str, type]:
@@ -45,8 +62,34 @@ class Results:
 
         The views are `trials`, `cells`, `thresholds`, `threshold_cells`, `crossings`, `crossing_cells` and
         `failures`.
+
+        >>> open_results("results").query("select rate from cells where p < ?", [0.5]).to_pylist()
+        [{'rate': 1.0}]
         """
         return run_sql(self.read_all(), sql, parameters)
+
+    def to_pandas(
+        self, sql: str | None = None, parameters: Sequence[Any] | Mapping[str, Any] | None = None
+    ) -> "pd.DataFrame":
+        """A view, given its name, or the answer to a query, as a data frame.
+
+        By default it has a row for each trial, or for each draw in a store with no trials.
+
+        >>> open_results("results").to_pandas().groupby("verdict").size().to_dict()
+        {'not_recovered': 3, 'recovered': 3}
+        """
+        if sql is None:
+            tables = self.read_all()
+            only_draws = len(tables["thresholds"]) and not len(tables["trials"])
+            return run_sql(tables, "from crossings" if only_draws else "from trials").to_pandas()
+        return self.query(f"from {sql}" if sql in views.NAMES else sql, parameters).to_pandas()
+
+    def summary(self) -> pa.Table:
+        """The view `cells`, or in a store with no trials the one that sums up its draws."""
+        if len(cells := self.cells()) or not len(crossings := self.crossing_cells()):
+            return cells
+        thresholds = self.threshold_cells()
+        return thresholds if len(thresholds) == len(crossings) else crossings
 
     def cells(self) -> pa.Table:
         """The view `cells`: counts of verdicts, and the rate of recovery with its interval."""

@@ -17,4 +17,4 @@ def wilson(recovered: int, undecided: int, trials: int) -> tuple[float, float]:
 
 def _wilson_low(successes: int, trials: int) -> float:
     spread = _Z * math.sqrt(successes * (trials - successes) / trials + _Z**2 / 4)
-    return max((successes + _Z**2 / 2 - spread) / (trials + _Z**2), 0.0)
+    return (successes + _Z**2 / 2 - spread) / (trials + _Z**2) if successes else 0.0

@@ -5,6 +5,7 @@ from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
 from itertools import chain
 
+from sweep import notebook
 from sweep.errors import SweepError
 from sweep.proofs.evidence import Verdict
 from sweep.proofs.files import save_proof
@@ -43,6 +44,9 @@ class Certificate:
         if self.evidence is None:
             raise SweepError("The verdict is undecided, so there is no proof to save.")
         save_proof(path, self.evidence)
+
+    def _repr_html_(self) -> str:
+        return notebook.certificate("clusters", {"verdict": self.verdict, "proof": self.proof})
 
     def __repr__(self) -> str:
         return f"Certificate(verdict={self.verdict}, proof={self.proof})"

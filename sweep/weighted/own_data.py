@@ -9,6 +9,7 @@ from typing import Any
 
 import numpy as np
 
+from sweep import notebook
 from sweep.errors import InputError
 from sweep.files.data import Data, as_clusters, as_data
 from sweep.graphs.graph import counted
@@ -56,6 +57,19 @@ class Clusters:
         """What `sweep cluster --json` prints."""
         plain = {name: value for name, value in vars(self).items() if name not in ("evidence", "notes")}
         return {"nodes": len(self.labels), "k": len(self.clusters)} | plain | {"labels": self.labels.tolist()}
+
+    def _repr_html_(self) -> str:
+        fields = {
+            "relaxation": self.relaxation,
+            "objective": self.objective,
+            "bound": self.bound,
+            "gap": self.gap,
+            "optimal": "yes, proved" if self.optimal else "not proved",
+        }
+        meaning = f"No {len(self.clusters)} clusters have a better objective than the bound."
+        return notebook.record(
+            "Clusters", fields | notebook.groups("cluster", self.clusters), [meaning, *self.notes]
+        )
 
 
 def cluster(

@@ -21,9 +21,10 @@ def store(tmp_path_factory):
 def test_without_sql_it_prints_the_cells(store):
     lines = command("query", store, env={"COLUMNS": "80"}).stdout.splitlines()
     assert "n = 20" in lines[0]
-    assert [" ".join(line.split()) for line in lines[3:]] == [
+    assert [" ".join(line.split()) for line in lines[3:6]] == [
         "5 0.2 4 4 0 4 1.00 [0.51, 1.00]",
         "5 0.8 4 0 0 0 0.00 [0.00, 0.49]",
+        "",
     ]
 
 

@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from sweep import notebook
 from sweep.graphs.graph import Names
 from sweep.proofs.evidence import Cliques
 from sweep.proofs.files import save_proof
@@ -104,6 +105,19 @@ class Solution:
     @cached_property
     def _proof(self) -> "PackingProof":
         return self._prove()
+
+    def _repr_html_(self) -> str:
+        fields = {
+            "covered": f"{self.covered:,} of {self.nodes:,} nodes",
+            "upper bound": self.upper_bound,
+            "optimal": "yes, proved" if self.optimal else "not proved",
+            "relaxation's value": self.to_dict()["sdp_value"],
+            "solver": self.status,
+        }
+        meaning = f"No {self.k} disjoint cliques cover more nodes than the upper bound."
+        return notebook.record(
+            "Solution", fields | notebook.groups("clique", self.cliques), [meaning, *self.notes]
+        )
 
     def __repr__(self) -> str:
         return (

@@ -9,6 +9,7 @@ from typing import Any
 
 import numpy as np
 
+from sweep import notebook
 from sweep.cliques.search.paper import PaperCertificate
 from sweep.cliques.search.planting import Planting
 from sweep.cliques.search.search import candidates
@@ -62,6 +63,10 @@ class Certificate:
         if self.evidence is None:
             raise SweepError("The verdict is undecided, so there is no proof to save.")
         save_proof(path, self.evidence)
+
+    def _repr_html_(self) -> str:
+        fields = {"verdict": self.verdict, "proof": self.proof, "paper ratio": self.paper_ratio}
+        return notebook.certificate("cliques", fields)
 
     def __repr__(self) -> str:
         return f"Certificate(verdict={self.verdict}, proof={self.proof})"

@@ -174,6 +174,8 @@ def _init(**options: Any) -> None:
 @contextmanager
 def _ray_ends_here(end: Callable[[Any], None]) -> Iterator[None]:
     excepthook = sys.excepthook  # Importing Ray replaces it.
+    # In a notebook, the import would also advertise ipywidgets.
+    logging.getLogger("ray.widgets.util").setLevel(logging.WARNING)
     import ray
 
     try:
