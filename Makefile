@@ -27,19 +27,19 @@ lint: .venv/installed-dev
 	$(BIN)/lint-imports
 
 bench: install
-	$(BIN)/python -m benchmarks.speed $(if $(GRAPHS),--graphs $(GRAPHS))
-	$(BIN)/python -m benchmarks.hard
 	$(BIN)/python -m benchmarks.undecided
-	$(BIN)/python -m benchmarks.scale
-	$(BIN)/python -m benchmarks.threshold
-	$(BIN)/python -m benchmarks.weighted
-	$(BIN)/python -m benchmarks.exact
-	$(BIN)/python -m benchmarks.reading
-	$(BIN)/python -m benchmarks.driver
-	$(BIN)/python -m benchmarks.capacity
-	$(BIN)/python -m benchmarks.forecast
 	$(BIN)/python -m benchmarks.kills
 	$(if $(GRAPHS),$(BIN)/python -m benchmarks.public_graphs $(GRAPHS))
+	$(BIN)/python -m benchmarks.weighted
+	$(BIN)/python -m benchmarks.reading
+	$(BIN)/python -m benchmarks.exact
+	$(BIN)/python -m benchmarks.threshold
+	$(BIN)/python -m benchmarks.scale
+	$(BIN)/python -m benchmarks.speed $(if $(GRAPHS),--graphs $(GRAPHS))
+	$(BIN)/python -m benchmarks.hard
+	$(BIN)/python -m benchmarks.forecast
+	$(BIN)/python -m benchmarks.capacity
+	$(BIN)/python -m benchmarks.driver --copy-rows
 
 docs: install
 	$(BIN)/python -m docs.build

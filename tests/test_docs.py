@@ -1,11 +1,16 @@
 """The docs' examples run, and their links and lists of columns are right."""
 
 import re
+import shlex
 from pathlib import Path
 
+import click
 import pytest
+import yaml
 
 import sweep
+from sweep.cli.main import main
+from tests.results.stores import command
 
 ROOT = Path(__file__).resolve().parents[1]
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
@@ -77,3 +82,42 @@ def test_links_lead_somewhere(page):
         if anchor:
             headings = re.findall(r"^#+ (.*)", text(target), re.MULTILINE)
             assert anchor in [re.sub(r"[^\w -]", "", each.lower()).replace(" ", "-") for each in headings]
+
+
+def commands(page):
+    """The arguments of each `sweep` command in the page's shell blocks."""
+    blocks = re.findall(r"^```(?:sh|console)\n(.*?)^```", text(page), re.MULTILINE | re.DOTALL)
+    lines = re.findall(r"^(?:\$ )?sweep (.*)", "".join(blocks), re.MULTILINE)
+    return [shlex.split(line, comments=True) for line in lines]
+
+
+def test_the_commands_of_the_readme_run_and_the_first_prints_what_is_shown(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    (tmp_path / "examples").symlink_to(ROOT / "examples")
+    outputs = []
+    for words in commands(ROOT / "README.md"):
+        result = command(*words, *["--executor", "processes"] * (words[0] in ("run", "threshold")))
+        assert result.exit_code == 0, result.output
+        outputs.append(result.stdout)
+    assert len(outputs) > 1 and f"--out results\n{outputs[0]}```" in text(ROOT / "README.md")
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_a_command_has_only_flags_that_exist(page):
+    for words in commands(page):
+        found, context = main, click.Context(main)
+        while isinstance(found, click.Group):
+            found = found.get_command(context, words.pop(0))
+        # `ssh` hands its flags to `run` or `threshold`.
+        helpers = [main.get_command(context, "threshold")] * (found.name == "ssh")
+        known = {
+            name
+            for each in (found, *helpers)
+            for flag in each.params
+            for name in flag.opts + flag.secondary_opts
+        }
+        assert {word for word in words if re.fullmatch(r"--?[a-z][\w-]*", word)} <= known
+
+
+def test_the_citation_has_this_version():
+    assert yaml.safe_load(text(ROOT / "CITATION.cff"))["version"] == sweep.__version__

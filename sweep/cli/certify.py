@@ -11,7 +11,7 @@ import click
 from sweep.cli.activity import activity
 from sweep.cli.graph_input import load_graph, print_notes, reading_options
 from sweep.cli.outputs import check_outputs
-from sweep.cli.tables import show
+from sweep.cli.tables import show, wrapped
 from sweep.errors import InputError
 from sweep.files.options import CLUSTER_LAYOUTS, ReadOptions, expanded
 
@@ -19,7 +19,7 @@ from sweep.files.options import CLUSTER_LAYOUTS, ReadOptions, expanded
 _MAX_NODES = 2_000
 _MEANINGS = {
     "recovered": "These {sets} are the relaxation's only optimum, so no other k {match}.",
-    "not_recovered": "The relaxation has another optimum, or a better one. The {sets} may still be the\n"
+    "not_recovered": "The relaxation has another optimum, or a better one. The {sets} may still be the "
     "best: sweep {command} gives a bound.",
     "undecided": "Neither proof was found within the search's budget.",
 }
@@ -182,7 +182,7 @@ def _describe(answer: dict[str, Any]) -> str:
         f"Proof        {show(answer['proof'])}",
         *([f"Paper ratio  {show(answer['paper_ratio'])}"] if sets == "cliques" else []),
         "",
-        _RIVALS[sets] if rivals else _MEANINGS[answer["verdict"]].format(**_WORDS[sets]),
+        _RIVALS[sets] if rivals else wrapped(_MEANINGS[answer["verdict"]].format(**_WORDS[sets])),
         *(f"  {show(', '.join(map(str, members)))}" for members in rivals or ()),
     ]
     return "\n".join(lines)

@@ -10,7 +10,7 @@ import click
 from sweep.cli.activity import activity
 from sweep.cli.graph_input import load_graph, reading_options
 from sweep.cli.outputs import check_outputs
-from sweep.cli.tables import print_table, show
+from sweep.cli.tables import print_table, show, wrapped
 from sweep.errors import InputError
 from sweep.files.options import ReadOptions, expanded
 
@@ -117,7 +117,7 @@ def command(
     else:
         _print_answer(answers[0])
     if any(answer["optimal"] for answer in answers):
-        click.echo(f"\n{_OPTIMAL}")
+        click.echo(f"\n{wrapped(_OPTIMAL)}")
 
 
 def _parse_k(text: str) -> list[int]:

@@ -69,13 +69,14 @@ def print_cells(cells: Rows, title: str | None = None) -> None:
     if legend := summary.legend():
         click.echo()
         for line in legend:
-            print_text(line, indent="  ")
+            click.echo(wrapped(line, indent="  "))
 
 
-def print_text(text: str, indent: str = "", err: bool = False) -> None:
-    """Print a paragraph, broken between words at the terminal's width."""
-    options: Any = {"subsequent_indent": indent, "break_long_words": False, "break_on_hyphens": False}
-    click.echo(textwrap.fill(text, _width(), **options), err=err)
+def wrapped(text: str, indent: str = "") -> str:
+    """A paragraph, broken between words at the terminal's width."""
+    return textwrap.fill(
+        text, _width(), subsequent_indent=indent, break_long_words=False, break_on_hyphens=False
+    )
 
 
 def _print_wrapped(settings: list[str]) -> None:

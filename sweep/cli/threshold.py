@@ -7,7 +7,7 @@ import click
 from sweep.cli.main import FAILED
 from sweep.cli.options import run_options
 from sweep.cli.run import launch
-from sweep.cli.tables import print_cells, print_text
+from sweep.cli.tables import print_cells, wrapped
 from sweep.models.reserved import RESERVED
 
 if TYPE_CHECKING:
@@ -64,11 +64,9 @@ def _print_crossings(results: "Results") -> None:
                 cell.update({name: None for name in RESERVED & cell.keys() if name.startswith("crossing_")})
         print_cells(cells, "Where recovery is lost, with 95 % intervals")
     for along in dict.fromkeys(group["along"] for group in groups if not group["monotone"]):
-        print_text(
-            f"Recovery is not known to be monotone in {along}, so this is one crossing of each draw. "
-            "There may be others."
-        )
+        warning = f"Recovery is not known to be monotone in {along}, so this is one crossing of each draw."
+        click.echo(wrapped(f"{warning} There may be others."))
     for group in groups:
         for name, note in _NOTES.items():
             if group[name]:
-                print_text(note.format(count=group[name], along=group["along"]), err=True)
+                click.echo(wrapped(note.format(count=group[name], along=group["along"])), err=True)

@@ -81,6 +81,9 @@ class Summary:
         for name in ("p_q25", "p_q75", "crossing_q25", "crossing_q75"):
             self.columns.pop(name, None)
         yield
+        if _RATE in self.columns:
+            self.columns.pop("recovered", None)
+        yield
 
     def _share(self, name: str) -> None:
         if len(set(map(repr, self.columns.get(name, ())))) == 1:
