@@ -84,9 +84,7 @@ def _partial_fractions(poles: int, tenths: int) -> tuple[float, float, list[tupl
         points += np.geomspace(1, radius, 1 + math.ceil(math.log(radius, WIDEST_GAP)))[1:].tolist()
     coefficients = (Polynomial.fromroots([-point for point in points]) ** 2).coef
     even, odd = Polynomial(coefficients[::2]), Polynomial(coefficients[1::2])
-    constant, slope = (even // odd).coef.real
-    return (
-        constant,
-        slope,
-        [(-root, float(even(root) / odd.deriv()(root))) for root in odd.roots().real.tolist()],
-    )
+    # As Python's own floats, so that products with them stay in float32.
+    constant, slope = map(float, (even // odd).coef.real)
+    roots = odd.roots().real.tolist()
+    return constant, slope, [(-root, float(even(root) / odd.deriv()(root))) for root in roots]
