@@ -11,7 +11,9 @@ demo: install
 
 install: .venv/installed
 
+# The tests start hundreds of interpreters, each of which would compile the package if none may save bytecode.
 test: .venv/installed-dev
+	$(BIN)/python -m compileall -q sweep
 	$(BIN)/pytest --numprocesses 2 --dist loadgroup
 
 # Slurm, SSH and Ceph on separate hosts, which are namespaces with no route out. It needs root, and the

@@ -69,4 +69,4 @@ def _print_crossings(results: "Results") -> None:
     for group in groups:
         for name, note in _NOTES.items():
             if group[name]:
-                click.echo(wrapped(note.format(count=group[name], along=group["along"])), err=True)
+                click.echo(note.format(count=group[name], along=group["along"]), err=True)

@@ -42,3 +42,12 @@ def test_jobs_that_fail_everywhere_cost_no_node(nodes, bad):
 
 def test_one_accident_costs_neither():
     assert play("ab", lambda node, job: (node, job) == ("a", 0)) == (set(), {})
+
+
+def test_a_conviction_may_release_the_other_jobs_of_the_same_batch():
+    dismissed = []
+    suspects = Suspects(lambda node, reason: (dismissed.append(node), suspects.release_all()))
+    for job in range(3):
+        suspects.review("bad", ([job], Failed(Cause.ERROR, "Oops", "")), lambda: {"good"})
+    suspects.review("good", ([0, 1, 2], Finished([{}] * 3, 1, "")), lambda: {"good"})
+    assert dismissed == ["bad"] and not suspects.waiting

@@ -35,8 +35,9 @@ class Suspects:
         jobs, outcome = answer
         if isinstance(outcome, Finished):
             self._proven.add(node_id)
-            for job in [job for job in jobs if job in self._charges] if self._charges else ():
-                self._convict(self._charges.pop(job))
+            for job in jobs if self._charges else ():
+                # A conviction may release every charge.
+                self._convict(self._charges.pop(job, {}))
         elif isinstance(outcome, Failed):
             doubtful = outcome.cause in (Cause.ERROR, Cause.CRASH) and node_id not in self._proven
             if doubtful and usable() - {node_id}:
