@@ -62,7 +62,9 @@ from failures order by resolved, run_id desc, trial_id
 _HEADINGS = {
     "phase": (
         "Recovery",
-        "The share of each cell's trials in which the planted clusters are the only optimum.",
+        "A trial is one drawn graph, and a cell all the trials with the same parameters. This is the share "
+        "of each cell's trials in which the planted clusters are proved to be the relaxation's only optimum. "
+        "Any black lines are from theory.",
     ),
     "certificate": (
         "The paper's certificate",
@@ -71,7 +73,7 @@ _HEADINGS = {
     "curves": ("Recovery curves", "The same rates, with their intervals."),
     "solvers": ("Solvers", "How often each solver finds the planted clusters, on the same graphs."),
     "threshold": ("Thresholds", "The value at which each draw stops being recovered."),
-    "time": ("Cost", "The time that one trial takes on one core."),
+    "time": ("Cost", "The time that one trial takes."),
 }
 
 
