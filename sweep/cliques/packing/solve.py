@@ -10,6 +10,7 @@ from typing import Any
 
 import numpy as np
 from scipy import sparse
+from threadpoolctl import threadpool_limits
 
 from sweep.cliques.packing.packer import Packer, in_order
 from sweep.cliques.packing.solution import Solution
@@ -24,6 +25,8 @@ from sweep.proofs.packing import PackingProof
 SMALL_GRAPH = 200
 # Each round of the solver is an eigendecomposition, and a few thousand of this order take minutes.
 MAX_CORE = 1_000
+# Below this order more threads gain little, and on a busy machine they wait on each other for far longer.
+_THREADED_ORDER = 600
 # The shares of a time limit by which the first search, and then the solver, must end.
 _SEARCH_SHARE, _SOLVER_SHARE = 0.25, 0.85
 
@@ -160,7 +163,8 @@ def _solve_graph(
     else:
         tell(f"relaxation on {len(core):,} nodes")
         dense = graph.adjacency[core][:, core].toarray()
-        relaxation = request.relax(dense, seconds if request.time_limit else None, progress)
+        with threadpool_limits(1 if len(core) < _THREADED_ORDER else None):
+            relaxation = request.relax(dense, seconds if request.time_limit else None, progress)
         status, notes = str(relaxation.status), _solver_notes(relaxation)
 
     tell(f"improving on {packer.covered:,} covered nodes")
