@@ -98,5 +98,7 @@ def _next_point(
 
 
 def _nearest(position: float) -> list[int]:
+    """The farther neighbour comes first: it is the quicker to decide, so there is soon a bracket to keep."""
     around = range(math.floor(position) + 1 - _REACH, math.floor(position) + 1 + _REACH)
-    return sorted(around, key=lambda index: abs(index - position))
+    nearer, farther, *others = sorted(around, key=lambda index: abs(index - position))
+    return [farther, nearer, *others]

@@ -5,6 +5,7 @@ import pytest
 import sweep
 from sweep.cliques.search import sprint
 from sweep.cliques.search.planting import Planting
+from sweep.study.spec import load_spec
 
 CASES = [([16] * 10, 0, (0.48, 0.52, 0.56)), ([8] * 20, 0, (0.22, 0.26)), ([16, 18], 126, (0.5, 0.58))]
 
@@ -25,3 +26,9 @@ def test_the_estimated_margin_has_the_sign_of_the_verdict(p):
     margin = sprint.estimated_margin(Planting(drawn.graph, drawn.cliques))
     assert (margin is not None and margin > 0) == (p < 0.44)
     assert (sweep.certify(drawn.graph, drawn.cliques).verdict == "recovered") == (p < 0.44)
+
+
+def test_a_margin_of_5e_5_is_still_proved():
+    (cell,) = load_spec(thresholds=True, n=784, min_size=28).cells
+    drawn = cell.draw(0, 0, p=117 / 256)
+    assert sweep.certify(drawn.graph, drawn.cliques).verdict == "recovered"

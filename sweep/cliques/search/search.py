@@ -138,9 +138,8 @@ class _Search:
 
         sprinting = planting.n >= sprint.LEAST_ORDER and self._rounds < MAX_ROUNDS
         refinement = sprint.Sprint(dual_set, start) if sprinting else Refinement(dual_set, start)
-        sprint_ends = self._rounds + sprint.ROUNDS if sprinting else None
         while self._rounds < last_round:
-            if self._rounds == sprint_ends:
+            if isinstance(refinement, sprint.Sprint) and refinement.spent:
                 refinement = Refinement(dual_set, refinement.member)
             refinement.advance()
             self._rounds += 1

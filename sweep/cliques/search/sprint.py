@@ -23,11 +23,17 @@ from sweep.numerics.dense import add_to_diagonal
 
 # Below this order a round's time goes to Python, and not to LAPACK.
 LEAST_ORDER = 150
-# These leave an error near 1e-5. A smaller margin is most likely 0, which `Refinement` is made for.
-ROUNDS = 48
+# A margin that looks thinner than this after the first count of rounds is most likely 0, which `Refinement`
+# is made for. Any other is followed up to the second count.
+THINNEST_MARGIN, ROUNDS = 1.5e-5, (48, 150)
 RELAXATION = 1.95
-# The rounds from which Z has one more pole. By each, the smoothing is about half of the error that is left.
-FINER_FROM = (2, 8, 18, 26, 34)
+# A few directions of the error only change their sign at that relaxation. A plain step ends them.
+CALMING_PERIOD = 9
+# Each change of the smoothing sets the error back to about 3e-3. So from this round on, Z has the poles that
+# the margin will need, and their overlap may be this share of it.
+CHOOSING_ROUND, ROOM = 8, 0.5
+# The rounds from which Z has one more pole in any case.
+FINER_FROM = (2, 12, 26, 36, 44)
 # The share of the smoothing's overlap by which ⟨Z, S⟩ / tr Z lies above the best τ.
 BIAS = 0.6
 # S's least eigenvalue lies about 1.4 ‖L‖ / √N below the best τ. A test is made from this factor on.
@@ -42,7 +48,7 @@ class Sprint:
         self._anchor = start.astype(np.float32)
         # U is kept with the projector added, which lifts K's eigenvalues from 0 to 1.
         self._iterate = 2 * self._anchor + dual_set.projector
-        self._rounds = 0
+        self._rounds = self._poles = 0
         self._doubt = math.inf
         #: S and Z of the last round.
         self.member = self.deficit = self._correction = self._anchor
@@ -54,7 +60,7 @@ class Sprint:
         n, nullity = dual_set.null.shape
         mean = (iterate.trace() - nullity) / max(n - nullity, 1)
         _add(add_to_diagonal(iterate, -mean), mean, dual_set.projector)
-        poles = bisect_right(FINER_FROM, self._rounds)
+        self._poles = poles = max(self._poles, bisect_right(FINER_FROM, self._rounds), self._poles_needed())
         self.member = self.deficit = self._correction = self._anchor  # Frees three matrices.
         self.deficit = deficit = negative_part(iterate, poles)
         free = dual_set.free_part(deficit.astype(dual_set.precision))
@@ -64,16 +70,27 @@ class Sprint:
         )
         self.member = self._anchor + move
 
-        iterate *= 1 - RELAXATION
-        for term in (self.member, move, dual_set.projector):
-            _add(iterate, RELAXATION, term)
-        _add(iterate, -RELAXATION, deficit)
-        _add(self._anchor, RELAXATION, move)
         self._rounds += 1
+        relaxation = 1.0 if self._rounds % CALMING_PERIOD == 0 else RELAXATION
+        iterate *= 1 - relaxation
+        for term in (self.member, move, dual_set.projector):
+            _add(iterate, relaxation, term)
+        _add(iterate, -relaxation, deficit)
+        _add(self._anchor, relaxation, move)
 
         size = max(float(deficit.trace()), 1e-30)
         self.margin = float(np.vdot(deficit, self.member)) / size - BIAS * OVERLAPS[poles]
         self._doubt = HOPEFUL * math.sqrt(np.vdot(move, move) / n) - OVERLAPS[poles] / 4
+
+    @property
+    def spent(self) -> bool:
+        return self._rounds >= ROUNDS[abs(self.margin) > THINNEST_MARGIN]
+
+    def _poles_needed(self) -> int:
+        """The fewest whose smoothing leaves room for the margin, once that is roughly known."""
+        if self._rounds < CHOOSING_ROUND:
+            return 0
+        return sum(overlap > ROOM * abs(self.margin) for overlap in OVERLAPS)
 
     def looks_definite(self) -> bool:
         return self.margin > self._doubt and looks_definite(self._set, self.member)
