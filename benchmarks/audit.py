@@ -35,7 +35,7 @@ MOST_COMPARED_NODES = 30
 # Clarabel ends in the middle of the optimal face, so it ends near X0 just when X0 is the only optimum.
 # Without strict complementarity its error is about the square root of its tolerance, or more.
 TOLERANCE, NEAR = 1e-9, 1e-3
-LOOSE_TOLERANCE = 1e-6
+LOOSE_TOLERANCE, FINE_TOLERANCE = 1e-6, 1e-12
 UNEXPLAINED = "unexplained"
 
 Record = dict[str, Any]
@@ -64,8 +64,8 @@ class Trial:
         check = exact.check if self.relaxation == "cliques" else exact.check_weighted
         check(self.data, self.certificate.evidence)
 
-    def interior_point(self, tolerance: float) -> Record | None:
-        """Where Clarabel ends, relative to X0. The problem is stated afresh here, to share no mistake."""
+    def interior_point(self, tolerance: float, solver: str = "cvxpy:CLARABEL") -> Record | None:
+        """Where the solver ends, relative to X0. The problem is stated afresh here, to share no mistake."""
         x = cvxpy.Variable(self.weights.shape, PSD=True)
         row_sums = cvxpy.sum(x, axis=1)
         constraints = [
@@ -78,7 +78,7 @@ class Trial:
             constraints.append(x[non_edges] == 0)
         weights = self.weights / max(np.abs(self.weights).max(), 1)
         problem = cvxpy.Problem(cvxpy.Maximize(cvxpy.sum(cvxpy.multiply(weights, x))), constraints)
-        answer = solve_conic(problem, "cvxpy:CLARABEL", tolerance)
+        answer = solve_conic(problem, solver, tolerance)
         if (point := answer.value(x)) is None:
             return None
         step = point - projector(labels_of(self.clusters, len(point)))
@@ -99,6 +99,12 @@ def checked(family: Family, number: int) -> Record:
     return record
 
 
+def beats_the_planted_point(trial: Trial) -> bool:
+    """A third opinion, for a gain that Clarabel is too coarse to show."""
+    end = trial.interior_point(FINE_TOLERANCE, "scs")
+    return end is not None and end["status"] == "optimal" and end["gain"] > 100 * FINE_TOLERANCE
+
+
 def compared(family: Family, number: int) -> Record:
     trial = Trial(family, number)
     record = {"verdict": str(trial.certificate.verdict), "proof": type(trial.certificate.evidence).__name__}
@@ -115,6 +121,8 @@ def compared(family: Family, number: int) -> Record:
         cause = "Clarabel gains nothing on X0, and nears it as its tolerance falls"
     elif not recovered and (not approaching or end["gain"] > 100 * TOLERANCE):
         cause = "Clarabel finds another optimum, but very near X0"
+    elif not recovered and beats_the_planted_point(trial):
+        cause = "SCS finds a better point than X0, but very near it"
     else:
         cause = UNEXPLAINED
     return record | end | {"finding": "disagrees", "cause": cause, "loose_distance": loose["distance"]}
