@@ -88,7 +88,7 @@ def _from_edges(edges: EdgeList, place: str) -> tuple[np.ndarray, Names, list[st
         )
     if two_sided:
         return weights, names, notes + _symmetrise(weights, names, place)
-    if repeats := np.count_nonzero(values) - np.count_nonzero(weights):
+    if repeats := int(np.count_nonzero(values) - np.count_nonzero(weights)):
         notes.append(f"counted {counted(repeats, 'repeated edge')} once")
     if edges.is_matrix and len(values):
         notes.append("the matrix is not symmetric but has one triangle alone, which was mirrored")

@@ -36,8 +36,10 @@ def _draw_points(figure: Figure, axes: Axes, data: Data, labels: np.ndarray) -> 
         names = ("first principal component", "second principal component")
     for label in range(labels.max() + 1):
         members = plane[labels == label]
-        style = {"color": COLOURS[label % len(COLOURS)], "marker": MARKERS[label % len(MARKERS)]}
-        axes.plot(members[:, 0], members[:, 1], ls="", ms=4, label=f"Cluster {label}", **style)
+        colour, marker = COLOURS[label % len(COLOURS)], MARKERS[label % len(MARKERS)]
+        axes.plot(
+            members[:, 0], members[:, 1], ls="", ms=4, label=f"Cluster {label}", c=colour, marker=marker
+        )
     axes.set(xlabel=names[0], ylabel=names[1])
     if points.shape[1] > 1:
         axes.set_aspect("equal", adjustable="datalim")

@@ -1,6 +1,7 @@
 """Which columns of a table are coordinates, and which hold names, row numbers or class labels."""
 
 import re
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 from sweep.errors import InputError
@@ -54,7 +55,7 @@ class Column:
 
 def choose_columns(source: Source, layout: Layout) -> tuple[list[Column], Column | None]:
     """The coordinates, and the column that names the points, if one does."""
-    names = layout.header or [None] * len(layout.rows[0].cells)
+    names: Sequence[str | None] = layout.header or [None] * len(layout.rows[0].cells)
     columns = [Column(at + 1, name, [row.cells[at] for row in layout.rows]) for at, name in enumerate(names)]
     if source.options.columns is not None:
         chosen = [columns[at] for at in _positions(source.options.columns, columns)]
