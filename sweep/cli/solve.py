@@ -10,7 +10,7 @@ import click
 from sweep.cli.activity import activity
 from sweep.cli.graph_input import load_graph, reading_options
 from sweep.cli.outputs import check_outputs
-from sweep.cli.tables import print_table, show, wrapped
+from sweep.cli.tables import print_table, show
 from sweep.errors import InputError
 from sweep.files.options import ReadOptions, expanded
 
@@ -23,7 +23,7 @@ _MAX_VALUES_OF_K = 1_000
 # The bound holds at any tolerance, and only its whole part counts. Real graphs are so degenerate that
 # two more digits can cost a hundred times as much.
 _TOLERANCE = 1e-5
-_OPTIMAL = "Optimal: no k cliques cover more. `certify` asks more: that the relaxation has no other optimum."
+_OPTIMAL = "Optimal: no k cliques cover more. `certify` also asks for no other optimum."
 _POSITIVE = click.FloatRange(min=0, min_open=True)
 
 
@@ -117,7 +117,7 @@ def command(
     else:
         _print_answer(answers[0])
     if any(answer["optimal"] for answer in answers):
-        click.echo(f"\n{wrapped(_OPTIMAL)}")
+        click.echo(f"\n{_OPTIMAL}")
 
 
 def _parse_k(text: str) -> list[int]:

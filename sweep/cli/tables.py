@@ -5,7 +5,7 @@ import shutil
 import sys
 import textwrap
 from collections.abc import Mapping, Sequence
-from itertools import chain, groupby
+from itertools import groupby
 from typing import TYPE_CHECKING, Any, TypeAlias
 
 import click
@@ -58,12 +58,14 @@ def print_cells(cells: Rows, title: str | None = None) -> None:
     if title:
         click.echo(title)
     summary = Summary.of(columns)
-    # Once the table fits, nothing more is given up.
-    fits = any(_fits(summary) for _ in chain([None], summary.narrowings()))
+    if crowded := not _fits(summary):
+        for _ in summary.narrowings():
+            if _fits(summary):
+                break
     _print_wrapped([f"{name} = {show(value)}" for name, value in summary.shared.items()])
     brief, keys = list(summary.columns.items()), summary.keys
-    if not fits:
-        # The table will be split, and the number that it is read for belongs in the first block.
+    if crowded:
+        # The table may be split, and the number that it is read for belongs in the first block.
         brief[keys:] = sorted(brief[keys:], key=lambda column: column[0] not in HEADLINES)
     _print(brief, None, keys)
     if legend := summary.legend():
