@@ -10,7 +10,7 @@ from sweep.study.cell import canonical
 _MOST_UNDECIDED = 6
 # A guess is trusted this many points of the grid to either side. Past them the halving goes on.
 _REACH = 2
-# A guess is improved until it moves by less than this share of the tolerance, or this many times.
+# A guess is improved until it moves by less than so many tolerances, or at most so many times.
 _SETTLED, _MOST_ESTIMATES = 2.0, 6
 
 

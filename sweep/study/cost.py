@@ -6,6 +6,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from sweep.errors import InputError
+from sweep.numerics.conic import is_conic
+from sweep.study.solvers import BASELINES
 
 # An interpreter with numpy, scipy and the executor's runtime loaded, and a solver's history of iterates.
 _WORKER_BYTES = 256 << 20
@@ -51,12 +53,11 @@ def _ties(n: int, sizes: Sequence[int]) -> float:
 
 
 def _cost(solver: str, relaxation: str) -> _Cost:
-    kind = solver.partition(":")[0]
-    if kind in ("auto", "native"):
+    if solver in ("auto", "native"):
         return _NATIVE if relaxation == "cliques" else _NATIVE_WEIGHTED
-    if kind in ("none", "greedy", "spectral"):
+    if solver == "none" or solver in BASELINES:
         return _VERDICT if relaxation == "cliques" else _WEIGHTED_VERDICT
-    return _CONIC if kind in ("scs", "cvxpy") else _OWN
+    return _CONIC if is_conic(solver) else _OWN
 
 
 def _eigendecomposition_seconds(n: int) -> float:

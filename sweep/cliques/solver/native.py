@@ -50,11 +50,12 @@ def solve_natively(
             return answer
         solved = residual < 100 * tolerance and _is_optimal(adjacency, k, iteration, tolerance)
         promising = rounds in ROUNDING_ROUNDS and matrix.trace() > ROUNDING_TRACE * k
-        if (solved or promising) and len(adjacency) >= FRUGAL_ORDER:
-            iteration.release()
-            interior.release()
-        if (solved or promising) and (answer := cliques.attempt(matrix, rounds, float(matrix.sum()))):
-            return answer
+        if solved or promising:
+            if len(adjacency) >= FRUGAL_ORDER:
+                iteration.release()
+                interior.release()
+            if answer := cliques.attempt(matrix, rounds, float(matrix.sum())):
+                return answer
         late = time.monotonic() >= deadline
         if cliques.reserve and not solved and (late or rounds >= RESERVE_ROUNDS):
             return replace(cliques.reserve, iterations=rounds)
