@@ -10,10 +10,12 @@ import pytest
 
 import sweep
 from sweep.cliques.solver import native
+from sweep.cliques.solver.clique_exit import CliqueExit
 from sweep.cliques.solver.relaxation import DEFAULT_TOLERANCE, solve_relaxation
 from sweep.errors import InputError
 from sweep.numerics import conic
 from sweep.proofs.checker import check
+from sweep.study.scoring import PAPER_DISTANCE, distance_to_planted
 from tests.cliques.kkt import assert_kkt
 from tests.proofs.instances import planted_point, small
 
@@ -136,6 +138,25 @@ def test_a_cover_lost_by_far_does_not_pass_the_papers_test():
     assert (
         np.linalg.norm(solve_relaxation(instance.graph, 16).matrix - planted_point(200, instance.cliques)) > 1
     )
+
+
+@pytest.mark.parametrize(("size", "p", "seed"), [(10, 0.3, 1001), (20, 0.6, 1001), (40, 0.8, 1000)])
+def test_a_cover_that_is_refuted_through_ties_is_left_without_iterating(size, p, seed):
+    instance = sweep.planted([size] * (200 // size), p=p, seed=seed)
+    assert sweep.certify(instance.graph, instance.cliques).evidence.chain
+    exit_ = CliqueExit(instance.graph, len(instance.cliques), float("inf"))
+    answer = exit_.attempt(planted_point(200, instance.cliques), 0, 200)
+    assert distance_to_planted(answer.matrix, instance.cliques) > PAPER_DISTANCE
+    assert_kkt(instance.graph, len(instance.cliques), answer.matrix, answer.dual(), 1e-10)
+
+
+def test_rough_first_rounds_lead_to_the_same_optimum(monkeypatch):
+    graph = sweep.planted([12, 12], noise_nodes=136, p=0.6).graph
+    rough = solve_relaxation(graph, 2, "native")
+    assert rough.status == "optimal" and rough.cliques is None
+    assert_kkt(graph, 2, rough.matrix, rough.dual(), DEFAULT_TOLERANCE)
+    monkeypatch.setattr("sweep.cliques.solver.iteration.ROUGH_ORDER", len(graph) + 1)
+    assert 0 < np.linalg.norm(solve_relaxation(graph, 2, "native").matrix - rough.matrix) < 1e-6
 
 
 def test_ctrl_c_inside_scs_is_an_interruption_and_no_failed_solve():

@@ -11,6 +11,7 @@ Z and S − τ I then have the same size, at which the error falls by about a fi
 
 import math
 from bisect import bisect_right
+from collections.abc import Iterator
 
 import numpy as np
 from scipy.linalg.blas import saxpy
@@ -109,11 +110,30 @@ def estimated_margin(planting: Planting) -> float | None:
     """
     if planting.noise.any() or not planting.pair_systems.solvable:
         return None
-    dual_set = DualSet(planting)
-    sprint = Sprint(dual_set, dual_set.project(planting.fixed_entries(np.float32)))
+    sprint = _without_ties(planting)
     for _ in range(ESTIMATING_ROUNDS):
         sprint.advance()
     return sprint.margin
+
+
+def steep_directions(cover: Planting, least_margin: float) -> Iterator[np.ndarray | None]:
+    """Ever better refutations of a cover, or None for a round without one. They take no account of ties.
+
+    So they are definite everywhere outside V, and X can move along them, which it cannot along the others.
+    """
+    if not cover.pair_systems.solvable:
+        return
+    sprint = _without_ties(cover)
+    for _ in range(ROUNDS[0]):
+        sprint.advance()
+        if sprint.margin < least_margin:
+            return
+        yield sprint.direction()
+
+
+def _without_ties(planting: Planting) -> Sprint:
+    dual_set = DualSet(planting)
+    return Sprint(dual_set, dual_set.project(planting.fixed_entries(np.float32)))
 
 
 def _add(total: np.ndarray, factor: float, term: np.ndarray) -> None:

@@ -2,11 +2,12 @@
 
 If the cliques have a certificate, their X is the only optimum. If they cover every node and have none,
 their X is one optimum of many. The solver then steps off it along the refutation, since an answer that
-happened to be the planted point would pass the paper's test on a graph that is not recovered. Where the
-step is very short, or none is found, that optimum is kept in reserve while the iteration seeks another.
+happened to be the planted point would pass the paper's test on a graph that is not recovered. Where no
+direction allows more than a very short step, that optimum is kept in reserve while the iteration goes on.
 """
 
 import time
+from collections.abc import Iterator
 from dataclasses import replace
 from functools import partial
 from itertools import count
@@ -16,6 +17,7 @@ import numpy as np
 from sweep.cliques.search.certificate import decide
 from sweep.cliques.search.planting import Planting
 from sweep.cliques.search.refinement import with_room_spent
+from sweep.cliques.search.sprint import steep_directions
 from sweep.cliques.solver.answer import Relaxation, dual_bound, trivial_bound
 from sweep.cliques.solver.interior_exit import interior_optimum
 from sweep.cliques.solver.rounding import round_to_cliques
@@ -30,6 +32,8 @@ HOPEFUL_SHARE = 0.85
 STEP_TRIES = 12
 # A step this short, relative to ‖X‖, would pass the paper's test of 1e-4 for having stayed put.
 SHORT_STEP = 2e-4
+# Below this margin a cover is lost by far. A few rounds of the iteration then get much further than a step.
+FAR_MARGIN = -0.25
 
 
 class CliqueExit:
@@ -72,15 +76,13 @@ class CliqueExit:
         if isinstance(proof, evidence.RivalCliques):
             middle = (start + Planting(self._adjacency, proof.rivals).planted_point()) / 2
             return replace(self.reserve, matrix=middle)
-        if isinstance(proof, evidence.ForcedContradiction | evidence.ImprovingDirection):
-            direction = _level_direction(cover, proof)
-            step = 1 / (cover.smallest * np.abs(direction).max())
-            for _ in range(STEP_TRIES):
-                if answer := interior_optimum(start + step * direction, cover.k, rounds, cover.cliques):
-                    self.reserve = answer
-                    short = np.linalg.norm(answer.matrix - start) < SHORT_STEP * np.linalg.norm(start)
-                    return None if short else answer
-                step /= 4
+        for direction in _directions(cover, proof):
+            if direction is not None and (answer := _step(cover, start, direction, rounds)):
+                self.reserve = answer
+                if np.linalg.norm(answer.matrix - start) >= SHORT_STEP * np.linalg.norm(start):
+                    return answer
+            if time.monotonic() >= self._deadline:
+                break
         return None
 
 
@@ -93,16 +95,26 @@ def _bound_of(adjacency: np.ndarray, proof: evidence.Recovery) -> evidence.DualB
     return dual_bound(adjacency, planting.k, (1 - mu / planting.inverse_weights) / 2, mu * proof.matrix)
 
 
-def _level_direction(
-    cover: Planting, proof: evidence.ForcedContradiction | evidence.ImprovingDirection
-) -> np.ndarray:
-    """A Δ on the pattern with Δ e = 0 and tr Δ = ⟨D, W⟩ < 0, which equals the refutation's D outside V."""
+def _directions(cover: Planting, proof: evidence.Refutation | None) -> Iterator[np.ndarray | None]:
     if isinstance(proof, evidence.ForcedContradiction):
         member = np.isin(np.arange(cover.n), proof.heavy_clique)
-        direction = with_room_spent(np.outer(member, member) * 1.0, cover.fixed_entries()) * ~cover.non_edges
+        yield with_room_spent(np.outer(member, member) * 1.0, cover.fixed_entries()) * ~cover.non_edges
+    elif isinstance(proof, evidence.ImprovingDirection):
+        yield proof.matrix
     else:
-        direction = proof.matrix.copy()
+        return
+    yield from steep_directions(cover, FAR_MARGIN)
+
+
+def _step(cover: Planting, start: np.ndarray, direction: np.ndarray, rounds: int) -> Relaxation | None:
+    """Go along the Δ on the pattern that equals the direction D outside V, with Δ e = 0 and tr Δ = ⟨D, W⟩."""
     row_sums = direction.sum(axis=1)
     means = (row_sums @ cover.indicators / cover.sizes)[cover.owner]
     repair = (means / 2 - row_sums) / cover.inverse_weights
-    return direction + (repair[:, None] + repair) * (cover.owner[:, None] == cover.owner)
+    level = direction + (repair[:, None] + repair) * (cover.owner[:, None] == cover.owner)
+    step = 1 / (cover.smallest * np.abs(level).max())
+    for _ in range(STEP_TRIES):
+        if answer := interior_optimum(start + step * level, cover.k, rounds, cover.cliques):
+            return answer
+        step /= 4
+    return None

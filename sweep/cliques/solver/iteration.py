@@ -2,8 +2,8 @@
 
     g(z) = (projection of 2 x − z − step · c on the affine set) − x,   where x is z's projection on the cone.
 
-The first rounds are accelerated Douglas–Rachford steps. The later ones are damped Newton steps on g, by
-GMRES. A Newton step costs one eigendecomposition, and does the work of ten or more plain rounds.
+The first rounds are accelerated Douglas–Rachford steps, with a rough x. The later ones are damped Newton
+steps on g, by GMRES. Each costs one eigendecomposition, and does the work of ten or more plain rounds.
 """
 
 import math
@@ -11,7 +11,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from sweep.cliques.solver.splitting import AffineSet, ConeProjection, parts
+from sweep.cliques.solver.splitting import AffineSet, ConeProjection, RoughProjection, parts
 from sweep.cliques.solver.start import imbalance, start, tuning_for
 from sweep.numerics.anderson import Anderson
 from sweep.numerics.krylov import gmres
@@ -23,6 +23,10 @@ SINGLE_PRECISION_RESIDUAL = 1e-4
 KRYLOV_STEPS = 60
 # A Newton step is solved to this times √residual, since g is the closer to linear the nearer its zero is.
 KRYLOV_FORCING, KRYLOV_REDUCTIONS = 3.0, (0.01, 0.15)
+# A step that can be the last is solved to this share of what is wanted, if that is no less than the second.
+LAST_STEP_SHARE, LEAST_LAST_REDUCTION = 0.6, 5e-4
+# From this order on, the plain rounds project roughly.
+ROUGH_ORDER = 150
 # Anderson and GMRES gain from a long memory. They keep the vectors that fit in this, within these limits.
 HISTORY_BYTES, HISTORY_VECTORS = 64 << 20, (6, 40)
 ANDERSON_MEMORY = 8
@@ -33,7 +37,7 @@ LEAST_DAMPING = 1e-3
 @dataclass(frozen=True)
 class _State:
     point: np.ndarray
-    cone: ConeProjection
+    cone: ConeProjection | RoughProjection
     residual: np.ndarray
     size: float
 
@@ -73,7 +77,8 @@ class Iteration:
         self._anderson.release()
         self._set.release()
 
-    def advance(self) -> None:
+    def advance(self, wanted: float = 0.0) -> None:
+        """`wanted` is the factor by which the error must still fall, or 0 if that is not known."""
         residual = self.residual
         if residual < SINGLE_PRECISION_RESIDUAL and self._precision is np.float32:
             self._precision = np.float64
@@ -84,13 +89,14 @@ class Iteration:
                 self._move_to(self._anderson.step(self._state.point, RELAXATION * self._state.residual))
             else:
                 self._anderson.release()
-                self._newton_step(residual)
+                self._newton_step(residual, wanted)
         self.rounds += 1
 
     def _move_to(self, point: np.ndarray) -> None:
         vars(self).pop("_state", None)  # Two states at once would set the peak of memory.
         point = point.astype(self._precision, copy=False)
-        cone = ConeProjection(point, self._n)
+        early = self.rounds < self._tuning.plain_rounds and self._precision is np.float32
+        cone = (RoughProjection if early and self._n >= ROUGH_ORDER else ConeProjection)(point, self._n)
         residual = 2 * cone.value
         residual -= point
         self._set.project(self._set.descend(residual, self._step))
@@ -111,10 +117,14 @@ class Iteration:
         self._move_to(np.subtract(primal, factor * dual, out=dual))
         return True
 
-    def _newton_step(self, residual: float) -> None:
+    def _newton_step(self, residual: float, wanted: float) -> None:
         shift = min(self._damping * math.sqrt(residual), 1.0)
         point, plain_step, size = self._state.point, self._state.residual, self._state.size
         reduction = float(np.clip(KRYLOV_FORCING * math.sqrt(residual), *KRYLOV_REDUCTIONS))
+        if LAST_STEP_SHARE * wanted >= LEAST_LAST_REDUCTION:
+            reduction = min(LAST_STEP_SHARE * wanted, LAST_STEP_SHARE)
+        if reduction * residual < SINGLE_PRECISION_RESIDUAL / 2:
+            self._precision = np.float64
         self._move_to(point + self._newton_change(shift, reduction))
         if self._state.size < size:
             self._damping = max(self._damping / 2, LEAST_DAMPING)
@@ -126,6 +136,7 @@ class Iteration:
 
     def _newton_change(self, shift: float, reduction: float) -> np.ndarray:
         cone = self._state.cone
+        assert isinstance(cone, ConeProjection)
 
         def damped_derivative(change: np.ndarray) -> np.ndarray:
             image = cone.derivative(change)

@@ -1,5 +1,6 @@
 """The native solver. It sees the graph and k, and never the planted cliques."""
 
+import math
 import time
 from collections.abc import Callable
 from dataclasses import replace
@@ -48,7 +49,8 @@ def solve_natively(
             progress(rounds, residual)
         if answer := interior.attempt(matrix, rounds):
             return answer
-        solved = residual < 100 * tolerance and _is_optimal(adjacency, k, iteration, tolerance)
+        error = _error(adjacency, k, iteration) if residual < 100 * tolerance else math.inf
+        solved = error <= tolerance
         promising = rounds in ROUNDING_ROUNDS and matrix.trace() > ROUNDING_TRACE * k
         if solved or promising:
             if len(adjacency) >= FRUGAL_ORDER:
@@ -65,18 +67,18 @@ def solve_natively(
             status = Status.OPTIMAL if solved else limit
             return Relaxation(with_trace(matrix.astype(float), k), status, rounds, "native", dual)
         del matrix
-        iteration.advance()
+        iteration.advance(wanted=tolerance / error)
 
 
-def _is_optimal(adjacency: np.ndarray, k: int, iteration: Iteration, tolerance: float) -> bool:
-    """Whether X breaks no constraint by more than the tolerance, and its value meets a valid bound."""
+def _error(adjacency: np.ndarray, k: int, iteration: Iteration) -> float:
+    """The most by which X breaks a constraint, or its value is off a valid bound, relative to that."""
     if iteration.matrix.dtype != np.float64:
-        return False
+        return math.inf
     matrix = with_trace(iteration.matrix.copy(), k)
-    off_pattern = np.abs(matrix * ~adjacency)
-    np.fill_diagonal(off_pattern, 0)
-    row_sums = matrix.sum(axis=1)
-    if max(off_pattern.max(), row_sums.max() - 1, abs(matrix.trace() / k - 1)) > tolerance:
-        return False
+    row_sums, trace = matrix.sum(axis=1), matrix.trace()
+    matrix *= ~adjacency
+    np.fill_diagonal(matrix, 0)
+    broken = [matrix.max(), -matrix.min(), row_sums.max() - 1, abs(trace / k - 1)]
+    del matrix
     bound = dual_bound(adjacency, k, *iteration.multipliers()).value
-    return abs(bound - row_sums.sum()) <= tolerance * bound
+    return float(np.max([*broken, abs(row_sums.sum() / bound - 1)]))

@@ -13,7 +13,11 @@ from functools import cached_property
 import numpy as np
 from scipy.linalg import inv
 
+from sweep.numerics.absolute import negative_part
 from sweep.numerics.dense import add_to_diagonal, eigenpairs, weighted_gram
+
+# With none, more rounds are needed. More than one save no round.
+ROUGH_POLES = 1
 
 
 def parts(point: np.ndarray, n: int) -> tuple[np.ndarray, np.ndarray]:
@@ -68,6 +72,15 @@ class AffineSet:
         add_to_diagonal(matrix, -step / 2)
         slacks[:-1] -= step * self.scales[:-1]
         return point
+
+
+class RoughProjection:
+    """A point of the cone near the projection, for a third of the cost. It has no derivative."""
+
+    def __init__(self, point: np.ndarray, n: int) -> None:
+        self.value = np.maximum(point, 0)
+        matrix = parts(point, n)[0]
+        np.add(matrix, negative_part(matrix, ROUGH_POLES), out=parts(self.value, n)[0])
 
 
 class ConeProjection:
