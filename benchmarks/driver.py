@@ -20,7 +20,7 @@ from statistics import median
 import sweep
 from benchmarks.tables import marked, print_table
 from sweep.engine.settings import EXECUTORS
-from sweep.engine.workers.worker import ONE_THREAD
+from sweep.numerics.threads import ONE_THREAD
 
 PARTS = ("scale", "store", "speedup", "million")
 # With no solver a trial is at its cheapest, which is the hardest case for the driver.

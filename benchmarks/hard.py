@@ -3,10 +3,11 @@
 solve      lost trials with noise nodes, by the native solver
 certify    40 cliques of 40 at the transition
 memory     the peak of hard trials, beside what the driver reserves for them. It needs Linux.
-threads    one large trial on one thread and on two, beside the same for a matrix product
+threads    large trials on one thread and on two, beside the same for a matrix product
 """
 
 import argparse
+import os
 import statistics
 import sys
 from collections.abc import Callable
@@ -21,6 +22,7 @@ from threadpoolctl import threadpool_limits
 import sweep
 from benchmarks.tables import duration, marked, print_table
 from benchmarks.timed_run import peak_bytes
+from sweep.numerics.threads import NO_SPINNING
 from sweep.study.job import Job, warm_up
 from sweep.study.plan import Plan
 from sweep.study.spec import load_spec
@@ -35,7 +37,10 @@ HEAVY = {
     "A lost trial with noise nodes, solved": {"n": 2000, "min_size": 25, "k": 4, "p": 0.6},
     "Small cliques that tie": {"n": 1000, "min_size": 4, "p": 0.012},
 }
-LARGE = {"n": 2500, "min_size": 50, "p": 0.47}
+LARGE = {
+    "A recovered cover at N = 2,500": {"n": 2500, "min_size": 50, "p": 0.47},
+    "A lost trial with noise nodes at N = 1,000": {"n": 1000, "min_size": 25, "k": 4, "p": 0.6},
+}
 
 
 def seconds_of(function: Callable[[], object]) -> float:
@@ -104,7 +109,7 @@ def memory(name: str) -> dict[str, object]:
     }
 
 
-def threads(name: str, function: Callable[[], object], target: float) -> dict[str, object]:
+def on_threads(name: str, function: Callable[[], object], target: float) -> dict[str, object]:
     best = {}
     for count in (1, 2, 2, 1):
         with threadpool_limits(count):
@@ -118,6 +123,13 @@ def threads(name: str, function: Callable[[], object], target: float) -> dict[st
     }
 
 
+def threads() -> list[dict[str, object]]:
+    warm_up(["auto"])
+    square = np.ones((4000, 4000), np.float32)
+    rows = [on_threads(name, trial_of(flags).run, THREAD_GAIN) for name, flags in LARGE.items()]
+    return [*rows, on_threads("A bare matrix product", lambda: square @ square.T, 0)]
+
+
 def main() -> None:
     known = ("solve", "certify", "memory", "threads")
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
@@ -129,18 +141,13 @@ def main() -> None:
         rows += [certifying()] if "certify" in parts else []
     if rows:
         print_table("In eigendecompositions of order N:", rows)
-    if "memory" in parts:
-        with ProcessPoolExecutor(1, get_context("spawn"), max_tasks_per_child=1) as pool:
+    # The fresh processes below start as workers do.
+    os.environ.update(NO_SPINNING)
+    with ProcessPoolExecutor(1, get_context("spawn"), max_tasks_per_child=1) as pool:
+        if "memory" in parts:
             print_table("One trial in a fresh process:", list(pool.map(memory, HEAVY)))
-    if "threads" in parts:
-        square = np.ones((4000, 4000), np.float32)
-        rows = [
-            threads(f"A trial at N = {LARGE['n']:,}", trial_of(LARGE).run, THREAD_GAIN),
-            threads(
-                "A matrix product, which is the most that this machine gives", lambda: square @ square.T, 0
-            ),
-        ]
-        print_table("The better of two turns:", rows)
+        if "threads" in parts:
+            print_table("The better of two turns:", pool.submit(threads).result())
 
 
 if __name__ == "__main__":

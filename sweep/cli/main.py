@@ -12,6 +12,7 @@ from click.shell_completion import CompletionItem
 
 from sweep import __version__
 from sweep.errors import InputError, SweepError
+from sweep.numerics.threads import NO_SPINNING
 
 FAILED = 1
 BAD_INPUT = 2
@@ -69,6 +70,7 @@ class Commands(click.Group):
             formatter.write_dl(list(COMMANDS.items()))
 
     def main(self, *args: Any, **kwargs: Any) -> Any:
+        os.environ.update(NO_SPINNING | os.environ)
         try:
             return super().main(*args, **kwargs)
         except SystemExit as ending:

@@ -1,10 +1,11 @@
+import os
 import subprocess
 import sys
 
 import pytest
 from click.testing import CliRunner
 
-from sweep.cli.main import COMMANDS, main
+from sweep.cli.main import COMMANDS, Commands, main
 
 
 @pytest.mark.parametrize("name", COMMANDS)
@@ -22,6 +23,14 @@ def test_help_loads_no_heavy_library():
     done = subprocess.run([sys.executable, "-c", script], capture_output=True, text=True)
     assert (done.returncode, done.stderr) == (0, "")
     assert all(f"  {name} " in done.stdout for name in COMMANDS)
+
+
+@pytest.mark.parametrize(("given", "used"), [(None, "4"), ("30", "30")])
+def test_idle_blas_threads_do_not_spin_unless_the_user_says_so(given, used):
+    runner, seen = CliRunner(env={"OPENBLAS_THREAD_TIMEOUT": given}), []
+    probe = Commands(callback=lambda: seen.append(os.environ["OPENBLAS_THREAD_TIMEOUT"]))
+    assert runner.invoke(probe, ["inspect", "--help"]).exit_code == 0
+    assert seen == [used]
 
 
 def test_a_misspelt_command_gets_a_suggestion():

@@ -50,6 +50,12 @@ def test_a_worker_has_one_blas_thread_whatever_the_environment_says(code, monkey
     assert {library["num_threads"] for library in outcome.rows[0]} == {1}
 
 
+def test_a_workers_idle_blas_threads_do_not_spin(code, monkeypatch):
+    monkeypatch.setenv("OPENBLAS_THREAD_TIMEOUT", "30")
+    (outcome,) = run_batch(code, [expression("__import__('os').environ['OPENBLAS_THREAD_TIMEOUT']")])
+    assert outcome.rows == ["4"]
+
+
 def test_a_batch_that_overruns_hands_back_the_jobs_it_has_not_begun(code):
     outcomes = run_batch(code, [partial(time.sleep, 0.02)] * 3, seconds=0.01)
     assert [type(outcome) for outcome in outcomes] == [Finished, NotStarted, NotStarted]

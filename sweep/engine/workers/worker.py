@@ -22,12 +22,8 @@ import cloudpickle
 
 from sweep.engine.executor import Cause, Failed, Finished, Interim, NotStarted, Outcome, Work, covered
 from sweep.errors import InputError
+from sweep.numerics.threads import NO_SPINNING, ONE_THREAD
 
-# Workers usually fill the cores, so each starts with one thread, and a batch may ask for more.
-# SCS brings its own MKL.
-ONE_THREAD = dict.fromkeys(
-    ["OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "VECLIB_MAXIMUM_THREADS"], "1"
-)
 # A worker killed while it imports is bad luck. This many in a row is a broken installation.
 MOST_FAILED_STARTS = 10
 # Imports from a busy network disk can take minutes. A worker that needs longer is stuck.
@@ -60,7 +56,8 @@ class Worker:
 
     def __init__(self, setup: Setup, python_path: str | None = None) -> None:
         self.setup = setup
-        self._environment = ONE_THREAD | ({"PYTHONPATH": python_path} if python_path else {})
+        # Workers usually fill the cores, so each starts with one thread, and a batch may ask for more.
+        self._environment = ONE_THREAD | NO_SPINNING | ({"PYTHONPATH": python_path} if python_path else {})
         self._process: subprocess.Popen[bytes] | None = None
         self._ready = False
         self._failed_starts = 0
