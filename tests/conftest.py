@@ -11,10 +11,9 @@ settings.load_profile("seeded")
 
 @pytest.hookimpl(tryfirst=True)
 def pytest_collection_modifyitems(items):
-    """In a parallel run, a file's tests share their fixtures, and only one process at a time starts Ray."""
+    """In a parallel run, a file's tests share their fixtures."""
     for item in items:
-        in_engine = item.path.parent.name == "engine"
-        item.add_marker(pytest.mark.xdist_group("engine" if in_engine else item.path.stem))
+        item.add_marker(pytest.mark.xdist_group(f"{item.path.parent.name}-{item.path.stem}"))
 
 
 @pytest.fixture(scope="session", autouse=True)
