@@ -48,7 +48,7 @@ def fit_scaling(sizes: Sequence[int], brackets: Sequence[np.ndarray]) -> Scaling
     """Weighted least squares over three sizes or more. Each has a row of two ends for each of its draws."""
     at = np.array(sizes, dtype=float)
     means = np.array([each.mean() for each in brackets])
-    errors = _standard_errors(brackets)
+    errors = _standard_errors(at, brackets)
     powers = at ** -EXPONENTS[:, None]
 
     def best(values: np.ndarray) -> tuple[np.ndarray, float]:
@@ -70,18 +70,19 @@ def fit_scaling(sizes: Sequence[int], brackets: Sequence[np.ndarray]) -> Scaling
     return Scaling(at, means, errors, limit, scale, exponent, p_value, rivals, curves)
 
 
-def _standard_errors(brackets: Sequence[np.ndarray]) -> np.ndarray:
-    """Of each size's mean. A size with one draw takes the widest spread of the others.
+def _standard_errors(sizes: np.ndarray, brackets: Sequence[np.ndarray]) -> np.ndarray:
+    """Of each size's mean. A size with one draw takes the spread of the nearest size that has several.
 
     Bisection puts all draws on one grid, so where they lie in their brackets need not average out.
     """
-    spreads = [each.mean(axis=1).var(ddof=1) if len(each) > 1 else None for each in brackets]
-    widest = max((spread for spread in spreads if spread is not None), default=0)
-    variances = [
-        (widest if spread is None else spread) / len(each) + np.mean(np.diff(each) ** 2) / 12
-        for each, spread in zip(brackets, spreads, strict=True)
-    ]
-    return np.sqrt(variances)
+    counts = np.array([len(each) for each in brackets])
+    rounding = np.array([np.mean(np.diff(each) ** 2) / 12 for each in brackets])
+    spreads = np.array([each.mean(axis=1).var(ddof=1) if len(each) > 1 else 0 for each in brackets], float)
+    if (several := np.flatnonzero(counts > 1)).size:
+        nearest = several[np.abs(np.log(sizes[counts == 1, None] / sizes[several])).argmin(axis=1)]
+        # That size's brackets may hide a spread as large as their own.
+        spreads[counts == 1] = (spreads + rounding)[nearest]
+    return np.sqrt(spreads / counts + rounding)
 
 
 def _lines(forms: np.ndarray, values: np.ndarray, errors: np.ndarray) -> tuple[np.ndarray, ...]:

@@ -66,6 +66,8 @@ class Grid:
         for index, place in enumerate(places[1:], start=1):
             if place - places[kept[-1]] >= room:
                 kept.append(index)
+        if self.scale == "log" and len(kept) > 1:
+            kept[-1] = len(places) - 1  # A reader cannot guess the last value from the others.
         axis.set_major_locator(FixedLocator([self.values[index] for index in kept]))
 
     def _places(self) -> np.ndarray:

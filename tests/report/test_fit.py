@@ -3,8 +3,11 @@ import math
 
 import numpy as np
 import pytest
+from matplotlib.figure import Figure
 
 import sweep
+from sweep.numerics.scaling import fit_scaling
+from sweep.report.scales import Grid
 from tests.report.studies import invent
 from tests.results.stores import command
 
@@ -53,6 +56,18 @@ def test_a_form_that_misses_is_said_to(tmp_path):
 def test_wide_brackets_widen_the_errors_though_all_draws_agree(tmp_path):
     found = sweep.fit(study(tmp_path, power, [100, 400, 1600, 10000], 0, width=1 / 64))
     assert [point["error"] for point in found.points] == pytest.approx([1 / 64 / math.sqrt(12)] * 4)
+
+
+def test_a_single_draw_takes_the_spread_of_the_nearest_size():
+    wide, narrow, single = ([[0.3, 0.3], [0.4, 0.4]], [[0.47, 0.47], [0.48, 0.48]], [[0.49, 0.49]])
+    errors = fit_scaling([100, 4900, 10000], list(map(np.array, (wide, narrow, single)))).errors
+    assert errors == pytest.approx([0.05, 0.005, 0.005 * math.sqrt(2)])
+
+
+def test_the_largest_size_has_a_tick():
+    axis = Figure().subplots().xaxis
+    Grid([100, 196, 400, 784, 1600, 2500, 4900, 10000], "log").mark(axis, 36)
+    assert list(axis.get_majorticklocs()) == [100, 400, 1600, 10000]
 
 
 def test_a_fit_takes_one_family_of_three_sizes(tmp_path):
