@@ -67,7 +67,7 @@ def test_a_single_draw_takes_the_spread_of_the_nearest_size():
 def test_the_largest_size_has_a_tick():
     axis = Figure().subplots().xaxis
     Grid([100, 196, 400, 784, 1600, 2500, 4900, 10000], "log").mark(axis, 36)
-    assert list(axis.get_majorticklocs()) == [100, 400, 1600, 10000]
+    assert [label.get_text() for label in axis.get_majorticklabels()] == ["100", "400", "1600", "10000"]
 
 
 def test_a_fit_takes_one_family_of_three_sizes(tmp_path):
