@@ -106,9 +106,9 @@ def written(value: Any) -> str:
     if isinstance(value, tuple | list):
         sizes = (f"{value.count(size)} × {size}" for size in dict.fromkeys(value))
         return " + ".join(sizes)
-    if isinstance(value, float) and abs(value) < 1e4:
-        return rounded(value, 4, "g")
-    return str(value).removesuffix(".0") if isinstance(value, float) else str(value)
+    if isinstance(value, float):
+        return rounded(value, 4, "g") if abs(value) < 1e4 else str(value).removesuffix(".0")
+    return str(value)
 
 
 def _typeset(power: re.Match[str]) -> str:
