@@ -18,6 +18,7 @@ import psutil
 
 from sweep.errors import InputError, SweepError
 from sweep.files.source import Source, damage
+from sweep.numerics.threads import ONE_THREAD
 
 # What a parser may take: a floor, and so much more for each byte that the file holds once unpacked.
 _BYTES, _BYTES_PER_BYTE = 256 * 2**20, 16
@@ -29,7 +30,7 @@ Result = TypeVar("Result")
 
 def capped(parse: Callable[[Source], Result], source: Source, size: int, library: str) -> Result:
     """`parse(source)`, for a file of `size` bytes. The `library` is loaded before the cap is set."""
-    settings = {"OPENBLAS_NUM_THREADS": "1", "ARROW_DEFAULT_MEMORY_POOL": "system", "RUST_BACKTRACE": "0"}
+    settings = ONE_THREAD | {"ARROW_DEFAULT_MEMORY_POOL": "system", "RUST_BACKTRACE": "0"}
     child = subprocess.run(
         [sys.executable, "-P", "-m", __name__, library, str(size)],
         input=pickle.dumps((parse, source)),
