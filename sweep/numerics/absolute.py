@@ -34,6 +34,8 @@ EXACT = len(POINTS)
 # Eigenvalues past the semicircle get further points, which lie at most this factor apart.
 WIDEST_GAP = 4.0
 POWER_STEPS = 8
+# Below this order the time goes to Python and not to LAPACK, so smoothing saves none.
+LEAST_ORDER = 150
 
 
 def negative_part(matrix: np.ndarray, poles: int) -> np.ndarray:

@@ -155,7 +155,7 @@ def test_rough_first_rounds_lead_to_the_same_optimum(monkeypatch):
     rough = solve_relaxation(graph, 2, "native")
     assert rough.status == "optimal" and rough.cliques is None
     assert_kkt(graph, 2, rough.matrix, rough.dual(), DEFAULT_TOLERANCE)
-    monkeypatch.setattr("sweep.cliques.solver.iteration.ROUGH_ORDER", len(graph) + 1)
+    monkeypatch.setattr("sweep.cliques.solver.iteration.LEAST_ORDER", len(graph) + 1)
     assert 0 < np.linalg.norm(solve_relaxation(graph, 2, "native").matrix - rough.matrix) < 1e-6
 
 

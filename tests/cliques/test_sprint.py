@@ -3,7 +3,7 @@
 import pytest
 
 import sweep
-from sweep.cliques.search import sprint
+from sweep.cliques.search import search, sprint
 from sweep.cliques.search.planting import Planting
 from sweep.study.spec import load_spec
 
@@ -13,9 +13,9 @@ CASES = [([16] * 10, 0, (0.48, 0.52, 0.56)), ([8] * 20, 0, (0.22, 0.26)), ([16, 
 @pytest.mark.parametrize(("sizes", "noise_nodes", "ps"), CASES)
 def test_the_verdicts_are_those_of_the_plain_search(sizes, noise_nodes, ps, monkeypatch):
     drawn = [sweep.planted(sizes, noise_nodes=noise_nodes, p=p, seed=seed) for p in ps for seed in range(3)]
-    assert len(drawn[0].graph) >= sprint.LEAST_ORDER
+    assert len(drawn[0].graph) >= search.LEAST_ORDER
     verdicts = [sweep.certify(each.graph, each.cliques).verdict for each in drawn]
-    monkeypatch.setattr(sprint, "LEAST_ORDER", 10**9)
+    monkeypatch.setattr(search, "LEAST_ORDER", 10**9)
     assert verdicts == [sweep.certify(each.graph, each.cliques).verdict for each in drawn]
     assert set(verdicts) == {"recovered", "not_recovered"}
 

@@ -18,6 +18,7 @@ from sweep.cliques.search.planting import Planting
 from sweep.cliques.search.refinement import Refinement, looks_definite, with_room_spent
 from sweep.cliques.search.sliding import SlidingSet
 from sweep.cliques.search.uniqueness import SecondCertificate
+from sweep.numerics.absolute import LEAST_ORDER
 from sweep.numerics.dense import symmetrised
 from sweep.proofs.evidence import (
     AtMostOneEdge,
@@ -73,7 +74,7 @@ class _Search:
 
     def run(self) -> Iterator[Evidence | None]:
         planting, forcing = self._planting, self._forcing
-        if forcing.chain and planting.n >= sprint.LEAST_ORDER:
+        if forcing.chain and planting.n >= LEAST_ORDER:
             # Far past the transition a direction needs no null vectors, and the coupled system is dear.
             yield from self._refine(DualSet(planting), ROUNDS_WITHOUT_TIES)
         known, stalled = -1, None
@@ -136,7 +137,7 @@ class _Search:
         if looks_definite(dual_set, start):
             yield _certificate(dual_set, start)
 
-        sprinting = planting.n >= sprint.LEAST_ORDER and self._rounds < MAX_ROUNDS
+        sprinting = planting.n >= LEAST_ORDER and self._rounds < MAX_ROUNDS
         refinement = sprint.Sprint(dual_set, start) if sprinting else Refinement(dual_set, start)
         while self._rounds < last_round:
             if isinstance(refinement, sprint.Sprint) and refinement.spent:

@@ -22,8 +22,6 @@ from sweep.cliques.search.refinement import improving, looks_definite
 from sweep.numerics.absolute import OVERLAPS, negative_part
 from sweep.numerics.dense import add_to_diagonal
 
-# Below this order a round's time goes to Python, and not to LAPACK.
-LEAST_ORDER = 150
 # A margin that looks thinner than this after the first count of rounds is most likely 0, which `Refinement`
 # is made for. Any other is followed up to the second count.
 THINNEST_MARGIN, ROUNDS = 1.5e-5, (48, 150)

@@ -13,8 +13,10 @@ import numpy as np
 
 from sweep.cliques.solver.splitting import AffineSet, ConeProjection, RoughProjection, parts
 from sweep.cliques.solver.start import imbalance, start, tuning_for
+from sweep.numerics.absolute import LEAST_ORDER
 from sweep.numerics.anderson import Anderson
 from sweep.numerics.krylov import gmres
+from sweep.numerics.packed import unpack
 
 RELAXATION = 1.6
 RESCALING_ROUNDS = frozenset([3, 6, *(10 * 2**power for power in range(10))])
@@ -25,10 +27,8 @@ KRYLOV_STEPS = 60
 KRYLOV_FORCING, KRYLOV_REDUCTIONS = 3.0, (0.01, 0.15)
 # A step that can be the last is solved to this share of what is wanted, if that is no less than the second.
 LAST_STEP_SHARE, LEAST_LAST_REDUCTION = 0.6, 5e-4
-# From this order on, the plain rounds project roughly.
-ROUGH_ORDER = 150
 # Anderson and GMRES gain from a long memory. They keep the vectors that fit in this, within these limits.
-HISTORY_BYTES, HISTORY_VECTORS = 64 << 20, (6, 40)
+HISTORY_BYTES, HISTORY_VECTORS = 64 << 20, (12, 40)
 ANDERSON_MEMORY = 8
 # A Newton step solves (damping · √residual · I − g′) Δ = g. The damping follows the steps' success.
 LEAST_DAMPING = 1e-3
@@ -60,7 +60,7 @@ class Iteration:
     @property
     def matrix(self) -> np.ndarray:
         """X, which is positive semidefinite and tends to the affine set."""
-        return parts(self._state.cone.value, self._n)[0]
+        return unpack(parts(self._state.cone.value, self._n)[0], self._n)
 
     @property
     def residual(self) -> float:
@@ -70,7 +70,7 @@ class Iteration:
     def multipliers(self) -> tuple[np.ndarray, np.ndarray]:
         """Estimates of λ and of the dual matrix."""
         matrix, slacks = parts((self._state.cone.value - self._state.point) / self._step, self._n)
-        return slacks[:-1] / (2 * self._set.scales[:-1]), matrix
+        return slacks[:-1] / (2 * self._set.scales[:-1]), unpack(matrix, self._n)
 
     def release(self) -> None:
         """Free what can be made again."""
@@ -96,7 +96,7 @@ class Iteration:
         vars(self).pop("_state", None)  # Two states at once would set the peak of memory.
         point = point.astype(self._precision, copy=False)
         early = self.rounds < self._tuning.plain_rounds and self._precision is np.float32
-        cone = (RoughProjection if early and self._n >= ROUGH_ORDER else ConeProjection)(point, self._n)
+        cone = (RoughProjection if early and self._n >= LEAST_ORDER else ConeProjection)(point, self._n)
         residual = 2 * cone.value
         residual -= point
         self._set.project(self._set.descend(residual, self._step))

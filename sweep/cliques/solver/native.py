@@ -72,9 +72,9 @@ def solve_natively(
 
 def _error(adjacency: np.ndarray, k: int, iteration: Iteration) -> float:
     """The most by which X breaks a constraint, or its value is off a valid bound, relative to that."""
-    if iteration.matrix.dtype != np.float64:
+    matrix = with_trace(iteration.matrix, k)
+    if matrix.dtype != np.float64:
         return math.inf
-    matrix = with_trace(iteration.matrix.copy(), k)
     row_sums, trace = matrix.sum(axis=1), matrix.trace()
     matrix *= ~adjacency
     np.fill_diagonal(matrix, 0)

@@ -4,15 +4,17 @@
                                             X ⪰ 0,   s ≥ 0,   t ≥ 0
 
 While a node stays uncovered, the trace ends at k and its term changes nothing. In a full cover every
-point with X e = e is optimal, and the term picks one out. A point is one flat vector: X, then s, then t.
+point with X e = e is optimal, and the term picks one out. A point is one vector: X packed, then s, then t.
 """
 
 import math
 from functools import cached_property
 
 import numpy as np
-from scipy.linalg import inv
+from scipy.linalg import cholesky
+from scipy.linalg.blas import dtrsv, ssymm
 
+from sweep.numerics import packed
 from sweep.numerics.absolute import negative_part
 from sweep.numerics.dense import add_to_diagonal, eigenpairs, weighted_gram
 
@@ -21,8 +23,15 @@ ROUGH_POLES = 1
 
 
 def parts(point: np.ndarray, n: int) -> tuple[np.ndarray, np.ndarray]:
-    """Views of X, and of the slacks (s, t)."""
-    return point[: n * n].reshape(n, n), point[n * n :]
+    """Views of the packed X, and of the slacks (s, t)."""
+    return point[: -n - 1], point[-n - 1 :]
+
+
+def point_of(matrix: np.ndarray, slacks: np.ndarray) -> np.ndarray:
+    point = np.empty(packed.packed_size(len(matrix)) + len(slacks), matrix.dtype)
+    packed.pack(matrix, out=point[: -len(slacks)])
+    point[-len(slacks) :] = slacks
+    return point
 
 
 class AffineSet:
@@ -30,46 +39,48 @@ class AffineSet:
 
     def __init__(self, adjacency: np.ndarray, k: int, slack_scales: tuple[float, float] = (1, 1)) -> None:
         self.n = n = len(adjacency)
-        self.pattern = add_to_diagonal(adjacency.astype(np.float32), 1)
-        degrees = self.pattern.sum(axis=1, dtype=np.float64)
+        self._adjacency = adjacency
+        self._pattern = np.sign(packed.pack(add_to_diagonal(adjacency.astype(np.float32), 1)))
+        self._degrees = 1 + np.count_nonzero(adjacency, axis=1)
         #: β for each s, then τ for t
-        self.scales = np.append(np.full(n, math.sqrt(degrees.mean())), math.sqrt(n))
+        self.scales = np.append(np.full(n, math.sqrt(self._degrees.mean())), math.sqrt(n))
         self.scales *= np.repeat(slack_scales, [n, 1])
         self._target = np.append(np.ones(n), k)
 
     @cached_property
-    def _inverse(self) -> np.ndarray:
+    def _factor(self) -> np.ndarray:
+        """The Cholesky factor of the constraints' Gram matrix."""
         n = self.n
         system = np.ones((n + 1, n + 1))
-        np.multiply(self.pattern, 0.5, out=system[:n, :n])
-        add_to_diagonal(system[:n, :n], system[:n, :n].sum(axis=1))
+        np.multiply(self._adjacency, 0.5, out=system[:n, :n])
+        add_to_diagonal(system[:n, :n], (1 + self._degrees) / 2)
         system[n, n] = n
-        return inv(add_to_diagonal(system, self.scales**2).T, overwrite_a=True, check_finite=False)
+        add_to_diagonal(system, self.scales**2)
+        return cholesky(system.T, lower=True, overwrite_a=True, check_finite=False)
 
     def release(self) -> None:
-        vars(self).pop("_inverse", None)
+        vars(self).pop("_factor", None)
 
     def project(self, point: np.ndarray, *, linear: bool = False) -> np.ndarray:
         """Project in place on the set, or on the subspace that is parallel to it."""
-        n = self.n
+        n, diagonal = self.n, packed.diagonal(self.n)
         matrix, slacks = parts(point, n)
-        matrix *= self.pattern
+        matrix *= self._pattern
         excess = self.scales * slacks
-        excess[:n] += matrix @ np.ones(n, point.dtype)
-        excess[n] += matrix.trace()
-        multipliers = self._inverse @ (excess if linear else excess - self._target)
-        halves = (multipliers[:n] / 2).astype(point.dtype)
-        change = halves[:, None] + halves
-        change *= self.pattern
-        matrix -= change
-        add_to_diagonal(matrix, -multipliers[n])
+        excess[:n] += packed.row_sums(matrix, n)
+        excess[n] += matrix[diagonal].sum()
+        halfway = dtrsv(self._factor, excess if linear else excess - self._target, lower=True)
+        multipliers = dtrsv(self._factor, halfway, lower=True, trans=True)
+        packed.add_outer_sum(matrix, multipliers[:n] / -2)
+        matrix *= self._pattern
+        matrix[diagonal] -= multipliers[n]
         slacks -= self.scales * multipliers
         return point
 
     def descend(self, point: np.ndarray, step: float) -> np.ndarray:
         """Subtract step times the objective's gradient, in place."""
         matrix, slacks = parts(point, self.n)
-        add_to_diagonal(matrix, -step / 2)
+        matrix[packed.diagonal(self.n)] -= step / 2
         slacks[:-1] -= step * self.scales[:-1]
         return point
 
@@ -78,9 +89,9 @@ class RoughProjection:
     """A point of the cone near the projection, for a third of the cost. It has no derivative."""
 
     def __init__(self, point: np.ndarray, n: int) -> None:
-        self.value = np.maximum(point, 0)
-        matrix = parts(point, n)[0]
-        np.add(matrix, negative_part(matrix, ROUGH_POLES), out=parts(self.value, n)[0])
+        matrix, slacks = parts(point, n)
+        self.value = point_of(negative_part(packed.unpack(matrix, n), ROUGH_POLES), np.maximum(-slacks, 0))
+        self.value += point
 
 
 class ConeProjection:
@@ -89,12 +100,10 @@ class ConeProjection:
     def __init__(self, point: np.ndarray, n: int) -> None:
         self._n = n
         matrix, slacks = parts(point, n)
-        self._values, vectors = eigenpairs(matrix)
+        self._values, vectors = eigenpairs(packed.upper_triangle(matrix, n))
         self._first = first = int(np.searchsorted(self._values, 0, side="right"))
         self._active = slacks > 0
-        self.value = np.empty_like(point)
-        self.value[: n * n] = weighted_gram(vectors[:, first:], self._values[first:]).ravel()
-        self.value[n * n :] = slacks * self._active
+        self.value = point_of(weighted_gram(vectors[:, first:], self._values[first:]), slacks * self._active)
         self._vectors = vectors.astype(np.float32, copy=False)
 
     def derivative(self, change: np.ndarray) -> np.ndarray:
@@ -105,18 +114,15 @@ class ConeProjection:
         """
         dropped, kept = self._vectors[:, : self._first], self._vectors[:, self._first :]
         matrix, slacks = parts(change, self._n)
-        thin = matrix @ kept
-        mixed = dropped.T @ thin
+        thin = ssymm(1, packed.upper_triangle(matrix, self._n).T, kept, lower=True).T
+        mixed = thin @ dropped
         mixed *= self._weights
         thin *= 0.5
-        thin += dropped @ mixed
-        half = thin @ kept.T
-        image = np.empty_like(change)
-        np.add(half, half.T, out=parts(image, self._n)[0])
-        np.multiply(slacks, self._active, out=parts(image, self._n)[1])
-        return image
+        thin += mixed @ dropped.T
+        half = kept @ thin
+        return point_of(half + half.T, slacks * self._active)
 
     @cached_property
     def _weights(self) -> np.ndarray:
-        positive = self._values[self._first :]
-        return (positive / (positive - self._values[: self._first, None]) - 0.5).astype(np.float32)
+        positive = self._values[self._first :, None]
+        return (positive / (positive - self._values[: self._first]) - 0.5).astype(np.float32)

@@ -12,7 +12,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from sweep.cliques.solver.splitting import AffineSet, parts
+from sweep.cliques.solver.splitting import AffineSet, point_of
+from sweep.numerics import packed
+from sweep.numerics.dense import add_to_diagonal
 
 # A problem is loose if its value is expected below this share of N.
 LOOSE_SHARE = 0.85
@@ -47,20 +49,20 @@ def tuning_for(adjacency: np.ndarray, k: int, covered: int) -> Tuning:
 def start(adjacency: np.ndarray, k: int, affine: AffineSet, tuning: Tuning) -> tuple[np.ndarray, float]:
     """The first point z, and the step."""
     n = len(adjacency)
-    point = np.zeros(n * n + n + 1, np.float32)
-    matrix, slacks = parts(point, n)
+    matrix, slacks = adjacency.astype(np.float32), np.zeros(n + 1)
     if tuning is TIGHT:
-        np.divide(affine.pattern, affine.scales[0] ** 2, out=matrix, casting="same_kind")
-        return point, 0.6 * (k / n) ** 1.5
+        add_to_diagonal(matrix, 1)
+        matrix /= float(affine.scales[0] ** 2)
+        return point_of(matrix, slacks), 0.6 * (k / n) ** 1.5
     mu, density = random_value(adjacency), np.count_nonzero(adjacency) / adjacency.size
     step = LOOSE_BALANCE * k / (n * mu)
-    np.subtract(adjacency, np.float32(density), out=matrix)
+    matrix -= np.float32(density)
     matrix *= (step + k / (n * mu)) / (1 - density)
     matrix += k * mu / n**2
     np.fill_diagonal(matrix, k / n - step * mu)
     slacks[:n] = (1 - k * mu / n) / affine.scales[:n]
     slacks[n] = -step * mu * affine.scales[n]
-    return point, step
+    return point_of(matrix, slacks), step
 
 
 def imbalance(primal: np.ndarray, dual: np.ndarray, n: int, tuning: Tuning) -> float:
@@ -68,5 +70,6 @@ def imbalance(primal: np.ndarray, dual: np.ndarray, n: int, tuning: Tuning) -> f
     if tuning is TIGHT:
         wanted, found = TIGHT_BALANCE * np.linalg.norm(primal), np.linalg.norm(dual)
     else:
-        wanted, found = LOOSE_BALANCE * parts(primal, n)[0].trace(), parts(dual, n)[0].trace()
+        diagonal = packed.diagonal(n)
+        wanted, found = LOOSE_BALANCE * primal[diagonal].sum(), dual[diagonal].sum()
     return min(max(float(wanted / found), 0.1), 10) if wanted > 0 and found > 0 else 1
