@@ -29,6 +29,7 @@ INSTANCES = {
     "no non-edge": sweep.planted([5, 7], noise_nodes=3, p=1),
 }
 HARD = INSTANCES["lost among noise nodes"].graph
+CYCLE = nx.to_numpy_array(nx.cycle_graph(101)) > 0
 
 
 @pytest.mark.parametrize("name", INSTANCES)
@@ -88,6 +89,29 @@ def test_a_run_that_hits_a_limit_says_so_and_its_bound_still_holds(monkeypatch, 
     assert answer.status == limit
     check(HARD, answer.dual())
     assert answer.dual().value >= value
+
+
+def test_the_iteration_gets_past_a_level_residual(monkeypatch):
+    """Along a long odd cycle, z drifts far at a constant residual before it meets a kink."""
+    monkeypatch.setattr(native, "MAX_ROUNDS", 200)
+    answer = solve_relaxation(CYCLE, 5, "native")
+    assert answer.status == "optimal"
+    assert_kkt(CYCLE, 5, answer.matrix, answer.dual(), DEFAULT_TOLERANCE)
+
+
+def test_a_run_that_is_stopped_just_after_a_setback_returns_its_best_iterate(monkeypatch):
+    def stopped_at(rounds):
+        monkeypatch.setattr(native, "MAX_ROUNDS", rounds)
+        return solve_relaxation(CYCLE, 5, "native", progress=lambda _, residual: residuals.append(residual))
+
+    residuals = []
+    stopped_at(40)
+    worst = np.argmax(residuals / np.minimum.accumulate(residuals))
+    best = np.argmin(residuals[:worst])
+    assert residuals[worst] > 10 * residuals[best]
+    late, early = stopped_at(worst + 1), stopped_at(best + 1)
+    np.testing.assert_allclose(late.matrix, early.matrix, rtol=0, atol=1e-5)
+    assert late.dual().value == pytest.approx(early.dual().value, rel=1e-4)
 
 
 def test_any_sdp_solver_of_cvxpy_reaches_the_value_to_the_tolerance_asked_for():

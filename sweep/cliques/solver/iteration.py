@@ -22,16 +22,20 @@ RELAXATION = 1.6
 RESCALING_ROUNDS = frozenset([3, 6, *(10 * 2**power for power in range(10))])
 # Rounding in a float32 eigendecomposition is about 1e-6 of ‖x‖, so it serves above this residual.
 SINGLE_PRECISION_RESIDUAL = 1e-4
-KRYLOV_STEPS = 60
+# Most Newton steps take under 40. Near a degenerate optimum, one cut off at 60 gains almost nothing.
+KRYLOV_STEPS = 120
 # A Newton step is solved to this times √residual, since g is the closer to linear the nearer its zero is.
 KRYLOV_FORCING, KRYLOV_REDUCTIONS = 3.0, (0.01, 0.15)
 # A step that can be the last is solved to this share of what is wanted, if that is no less than the second.
 LAST_STEP_SHARE, LEAST_LAST_REDUCTION = 0.6, 5e-4
 # Anderson and GMRES gain from a long memory. They keep the vectors that fit in this, within these limits.
-HISTORY_BYTES, HISTORY_VECTORS = 64 << 20, (12, 40)
+HISTORY_BYTES, HISTORY_VECTORS = 64 << 20, (12, KRYLOV_STEPS)
 ANDERSON_MEMORY = 8
-# A Newton step solves (damping · √residual · I − g′) Δ = g. The damping follows the steps' success.
+# A Newton step solves (damping · √residual · I − g′) Δ = g.
 LEAST_DAMPING = 1e-3
+# The damping halves unless the residual grew by this factor, and then doubles. A level residual is no
+# failure: z is drifting towards a kink of g, and only long steps get there.
+SETBACK = 1.3
 
 
 @dataclass(frozen=True)
@@ -54,6 +58,8 @@ class Iteration:
         self._anderson = Anderson(min(self._history // 2, ANDERSON_MEMORY))
         self._damping = self._tuning.first_damping
         self._precision: type[np.floating] = np.float32
+        #: The least residual from which a Newton step began, with its z and its step.
+        self._best: tuple[float, np.ndarray, float] | None = None
         self.rounds = 1
         self._move_to(point)
 
@@ -76,6 +82,12 @@ class Iteration:
         """Free what can be made again."""
         self._anderson.release()
         self._set.release()
+
+    def return_to_best(self) -> None:
+        """For a stop before the end, which may come just after a setback."""
+        if self._best and self._best[0] < self.residual:
+            _, point, self._step = self._best
+            self._move_to(point)
 
     def advance(self, wanted: float = 0.0) -> None:
         """`wanted` is the factor by which the error must still fall, or 0 if that is not known."""
@@ -119,20 +131,21 @@ class Iteration:
 
     def _newton_step(self, residual: float, wanted: float) -> None:
         shift = min(self._damping * math.sqrt(residual), 1.0)
-        point, plain_step, size = self._state.point, self._state.residual, self._state.size
+        point, size = self._state.point, self._state.size
+        if not self._best or residual < self._best[0]:
+            self._best = residual, point, self._step
         reduction = float(np.clip(KRYLOV_FORCING * math.sqrt(residual), *KRYLOV_REDUCTIONS))
         if LAST_STEP_SHARE * wanted >= LEAST_LAST_REDUCTION:
             reduction = min(LAST_STEP_SHARE * wanted, LAST_STEP_SHARE)
         if reduction * residual < SINGLE_PRECISION_RESIDUAL / 2:
             self._precision = np.float64
+        # A step across a kink may raise the residual many times over. It is kept, as the next ones see the
+        # derivative on the far side, and taking it back leaves z crawling before the kink.
         self._move_to(point + self._newton_change(shift, reduction))
-        if self._state.size < size:
+        if self._state.size < SETBACK * size:
             self._damping = max(self._damping / 2, LEAST_DAMPING)
         elif shift < 1:
-            self._damping *= 4
-        # A step across a kink may raise the residual and still lead on. A plain step never raises it.
-        if self._state.size > 2 * size:
-            self._move_to(point + plain_step)
+            self._damping *= 2
 
     def _newton_change(self, shift: float, reduction: float) -> np.ndarray:
         cone = self._state.cone

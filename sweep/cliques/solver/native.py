@@ -16,10 +16,10 @@ from sweep.cliques.solver.rounding import shared_neighbours
 from sweep.cliques.solver.start import random_value
 from sweep.numerics.conic import Status
 
-# Each round is one eigendecomposition. Problems that converge at all take a few dozen.
-MAX_ROUNDS = 600
+# Each round is one eigendecomposition. Most problems take a few dozen at most.
+MAX_ROUNDS = 300
 # X is rounded to cliques at these rounds, and at the end.
-ROUNDING_ROUNDS = frozenset([4, 10, 20, 40, 80, 160, 320])
+ROUNDING_ROUNDS = frozenset([4, 10, 20, 40, 80, 160])
 # An X with less than this share of the trace is on its way to an interior point, and not to cliques.
 ROUNDING_TRACE = 0.9
 # With an exact optimum in reserve, the iteration gets this many rounds to find one further inside.
@@ -62,12 +62,17 @@ def solve_natively(
         if cliques.reserve and not solved and (late or rounds >= RESERVE_ROUNDS):
             return replace(cliques.reserve, iterations=rounds)
         if solved or late or rounds >= MAX_ROUNDS:
-            limit = Status.ITERATION_LIMIT if rounds >= MAX_ROUNDS else Status.TIME_LIMIT
-            dual = partial(dual_bound, adjacency, k, *iteration.multipliers())
-            status = Status.OPTIMAL if solved else limit
-            return Relaxation(with_trace(matrix.astype(float), k), status, rounds, "native", dual)
+            break
         del matrix
         iteration.advance(wanted=tolerance / error)
+
+    status = Status.OPTIMAL
+    if not solved:
+        status = Status.ITERATION_LIMIT if rounds >= MAX_ROUNDS else Status.TIME_LIMIT
+        iteration.return_to_best()
+        matrix = iteration.matrix
+    dual = partial(dual_bound, adjacency, k, *iteration.multipliers())
+    return Relaxation(with_trace(matrix.astype(float, copy=False), k), status, rounds, "native", dual)
 
 
 def _error(adjacency: np.ndarray, k: int, iteration: Iteration) -> float:
