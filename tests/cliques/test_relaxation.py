@@ -15,7 +15,9 @@ from sweep.cliques.solver.relaxation import DEFAULT_TOLERANCE, solve_relaxation
 from sweep.errors import InputError
 from sweep.numerics import conic
 from sweep.proofs.checker import check
+from sweep.study.plugins import INSTALLED
 from sweep.study.scoring import PAPER_DISTANCE, distance_to_planted
+from sweep.study.spec import load_spec
 from tests.cliques.kkt import assert_kkt
 from tests.proofs.instances import planted_point, small
 
@@ -99,17 +101,24 @@ def test_the_iteration_gets_past_a_level_residual(monkeypatch):
     assert_kkt(CYCLE, 5, answer.matrix, answer.dual(), DEFAULT_TOLERANCE)
 
 
-def test_a_run_that_is_stopped_just_after_a_setback_returns_its_best_iterate(monkeypatch):
+@pytest.mark.parametrize(("delta", "rho", "trial"), [(0.38, 0.85, 0), (0.7, 0.58, 1)])
+def test_newton_steps_that_overshoot_do_not_cycle(monkeypatch, delta, rho, trial):
+    flags = {"n": 200, "k": 4, "min_size": 30, "adversary": "decoy", "delta": delta, "rho": rho}
+    (cell,) = load_spec(model="adversarial", **flags).cells
+    monkeypatch.setattr(native, "MAX_ROUNDS", 100)
+    graph = cell.draw(0, trial, INSTALLED.model(cell.model)).graph
+    assert solve_relaxation(graph, 4, "native").status == "optimal"
+
+
+def test_a_run_that_is_stopped_just_after_a_setback_returns_the_iterate_before_it(monkeypatch):
     def stopped_at(rounds):
         monkeypatch.setattr(native, "MAX_ROUNDS", rounds)
         return solve_relaxation(CYCLE, 5, "native", progress=lambda _, residual: residuals.append(residual))
 
     residuals = []
     stopped_at(40)
-    worst = np.argmax(residuals / np.minimum.accumulate(residuals))
-    best = np.argmin(residuals[:worst])
-    assert residuals[worst] > 10 * residuals[best]
-    late, early = stopped_at(worst + 1), stopped_at(best + 1)
+    best = next(i for i in range(5, 39) if residuals[i] == min(residuals[: i + 1]) < residuals[i + 1] / 3)
+    late, early = stopped_at(best + 2), stopped_at(best + 1)
     np.testing.assert_allclose(late.matrix, early.matrix, rtol=0, atol=1e-5)
     assert late.dual().value == pytest.approx(early.dual().value, rel=1e-4)
 

@@ -36,6 +36,9 @@ LEAST_DAMPING = 1e-3
 # The damping halves unless the residual grew by this factor, and then doubles. A level residual is no
 # failure: z is drifting towards a kink of g, and only long steps get there.
 SETBACK = 1.3
+# A step across a kink may raise the residual many times over. It is kept, as the next ones see the derivative
+# on the far side. But they can cycle, so z goes back after so many of them, or from above this residual.
+PATIENCE, LOST_RESIDUAL = 8, 0.1
 
 
 @dataclass(frozen=True)
@@ -44,6 +47,17 @@ class _State:
     cone: ConeProjection | RoughProjection
     residual: np.ndarray
     size: float
+
+
+@dataclass(frozen=True)
+class _Checkpoint:
+    """The last z from which a Newton step began within `SETBACK` of the least residual so far."""
+
+    point: np.ndarray
+    step: float
+    damping: float
+    rounds: int
+    least_residual: float
 
 
 class Iteration:
@@ -58,8 +72,7 @@ class Iteration:
         self._anderson = Anderson(min(self._history // 2, ANDERSON_MEMORY))
         self._damping = self._tuning.first_damping
         self._precision: type[np.floating] = np.float32
-        #: The least residual from which a Newton step began, with its z and its step.
-        self._best: tuple[float, np.ndarray, float] | None = None
+        self._checkpoint: _Checkpoint | None = None
         self.rounds = 1
         self._move_to(point)
 
@@ -83,11 +96,11 @@ class Iteration:
         self._anderson.release()
         self._set.release()
 
-    def return_to_best(self) -> None:
-        """For a stop before the end, which may come just after a setback."""
-        if self._best and self._best[0] < self.residual:
-            _, point, self._step = self._best
-            self._move_to(point)
+    def undo_setback(self) -> None:
+        """If the residual is well above its least, go back to where it was not, with more damping."""
+        if (last := self._checkpoint) and self.residual >= SETBACK * last.least_residual:
+            self._step, self._damping = last.step, 4 * last.damping
+            self._move_to(last.point)
 
     def advance(self, wanted: float = 0.0) -> None:
         """`wanted` is the factor by which the error must still fall, or 0 if that is not known."""
@@ -130,17 +143,20 @@ class Iteration:
         return True
 
     def _newton_step(self, residual: float, wanted: float) -> None:
+        point, size, last = self._state.point, self._state.size, self._checkpoint
+        if last is None or residual < SETBACK * last.least_residual:
+            least = min(residual, last.least_residual) if last else residual
+            self._checkpoint = _Checkpoint(point, self._step, self._damping, self.rounds, least)
+        elif self.rounds > last.rounds + PATIENCE or residual > max(LOST_RESIDUAL, 2 * last.least_residual):
+            self.undo_setback()
+            return
+        del last
         shift = min(self._damping * math.sqrt(residual), 1.0)
-        point, size = self._state.point, self._state.size
-        if not self._best or residual < self._best[0]:
-            self._best = residual, point, self._step
         reduction = float(np.clip(KRYLOV_FORCING * math.sqrt(residual), *KRYLOV_REDUCTIONS))
         if LAST_STEP_SHARE * wanted >= LEAST_LAST_REDUCTION:
             reduction = min(LAST_STEP_SHARE * wanted, LAST_STEP_SHARE)
         if reduction * residual < SINGLE_PRECISION_RESIDUAL / 2:
             self._precision = np.float64
-        # A step across a kink may raise the residual many times over. It is kept, as the next ones see the
-        # derivative on the far side, and taking it back leaves z crawling before the kink.
         self._move_to(point + self._newton_change(shift, reduction))
         if self._state.size < SETBACK * size:
             self._damping = max(self._damping / 2, LEAST_DAMPING)

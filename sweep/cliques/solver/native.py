@@ -69,7 +69,7 @@ def solve_natively(
     status = Status.OPTIMAL
     if not solved:
         status = Status.ITERATION_LIMIT if rounds >= MAX_ROUNDS else Status.TIME_LIMIT
-        iteration.return_to_best()
+        iteration.undo_setback()
         matrix = iteration.matrix
     dual = partial(dual_bound, adjacency, k, *iteration.multipliers())
     return Relaxation(with_trace(matrix.astype(float, copy=False), k), status, rounds, "native", dual)
